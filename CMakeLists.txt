@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.20)
+project(vermis VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "A spiking-network simulator for circuits that compute probabilities")
+
+option(VERMIS_TESTS "Build the tests" ON)
+option(VERMIS_WERROR "Treat warnings as errors" OFF)
+option(VERMIS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_FLAGS_RELEASE "-O2")
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Without -ffp-contract=off the bits would depend on the instruction set.
+add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
+add_compile_definitions(_GNU_SOURCE VERMIS_VERSION="${PROJECT_VERSION}")
+if(VERMIS_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(VERMIS_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(PkgConfig REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo gsl hdf5 jansson sleef yaml-0.1)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.c models/*.c)
+list(FILTER library_sources EXCLUDE REGEX "/core/kernels/")
+add_library(vermis_core STATIC ${library_sources})
+target_include_directories(vermis_core PUBLIC core core/include .)
+target_link_libraries(vermis_core PUBLIC PkgConfig::LIBRARIES csv m)
+
+foreach(part kernels shipped program tests)
+  include(cmake/${part}.cmake OPTIONAL)
+endforeach()

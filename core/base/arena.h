@@ -1,0 +1,33 @@
+/* Memory that is freed all at once. Work on an arena runs under vm_attempt, so that a fault can leave
+ * from any depth without a leak. */
+#ifndef VM_BASE_ARENA_H
+#define VM_BASE_ARENA_H
+
+#include "base/error.h"
+
+typedef struct vm_arena vm_arena;
+
+vm_arena *vm_arena_new(vermis_error *error);
+void vm_arena_free(vm_arena *arena);
+
+/* Runs `work`. Returns false, with the error filled, if it raised one. Attempts may nest. */
+bool vm_attempt(vm_arena *arena, vermis_error *error, void (*work)(void *), void *context);
+
+/* These and every allocation below are only for use under vm_attempt. */
+_Noreturn void vm_raise(vm_arena *arena, vm_place place, const char *format, ...) VM_PRINTF(3, 4);
+_Noreturn void vm_raise_error(vm_arena *arena, const vermis_error *error);
+
+/* Zeroed, and aligned for any type. */
+void *vm_allocate(vm_arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
+#define VM_NEW(arena, type, count) ((type *)vm_allocate(arena, count, sizeof(type)))
+
+char *vm_format(vm_arena *arena, const char *format, ...) VM_PRINTF(2, 3);
+char *vm_copy_text(vm_arena *arena, const char *text, size_t length);
+
+/* Appends to an array that has only ever grown this way, from null. Its items may move. */
+#define VM_APPEND(arena, items, count, ...)                                                                  \
+    ((items) = vm_grow(arena, items, count, sizeof(__typeof__(*(items)))), (items)[count] = (__VA_ARGS__),   \
+     (void)(count)++)
+void *vm_grow(vm_arena *arena, const void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+
+#endif

@@ -1,0 +1,49 @@
+#include "base/suggest.h"
+
+#include <string.h>
+
+enum { LONGEST = 63 };
+
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static int lower(char letter) {
+    return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
+/* Edits, with a swap of neighbours as one and a change of case as none. */
+static size_t edit_distance(const char *a, size_t a_length, const char *b, size_t b_length) {
+    unsigned char cost[LONGEST + 1][LONGEST + 1];
+    for (size_t i = 0; i <= a_length; i++)
+        for (size_t j = 0; j <= b_length; j++) {
+            size_t best = i + j;
+            if (i > 0 && j > 0)
+                best = least(least(cost[i - 1][j], cost[i][j - 1]) + 1,
+                             cost[i - 1][j - 1] + (lower(a[i - 1]) != lower(b[j - 1])));
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                best = least(best, cost[i - 2][j - 2] + 1U);
+            cost[i][j] = (unsigned char)best;
+        }
+    return cost[a_length][b_length];
+}
+
+void vm_suggestion_offer(vm_suggestion *suggestion, const char *known) {
+    size_t word_length = strlen(suggestion->word);
+    size_t known_length = strlen(known);
+    if (word_length > LONGEST || known_length > LONGEST)
+        return;
+    size_t distance = edit_distance(suggestion->word, word_length, known, known_length);
+    size_t longer = word_length > known_length ? word_length : known_length;
+    size_t shorter = least(word_length, known_length);
+    bool near = distance < longer && distance <= (longer + 2) / 3;
+    bool same_start = shorter >= 3 && strncmp(suggestion->word, known, shorter) == 0;
+    if ((near || same_start) && (!suggestion->nearest || distance < suggestion->distance)) {
+        suggestion->nearest = known;
+        suggestion->distance = distance;
+    }
+}
+
+const char *vm_suggestion_text(vm_arena *arena, const vm_suggestion *suggestion, const char *otherwise) {
+    return suggestion->nearest ? vm_format(arena, "; did you mean '%s'?", suggestion->nearest) : otherwise;
+}

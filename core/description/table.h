@@ -1,0 +1,25 @@
+/* Tables of numbers under a header row, as people save them. Everything here raises on `arena`. */
+#ifndef VM_DESCRIPTION_TABLE_H
+#define VM_DESCRIPTION_TABLE_H
+
+#include "description/files.h"
+
+typedef struct vm_table vm_table;
+
+/* The header is the first row that names one of the `wanted` columns, in any letter case, alone or followed
+ * by an index in brackets: `rate`, `rate[3]`. It is an error if no row does. */
+const vm_table *vm_table_read(vm_arena *arena, const vm_file *file, const char *const *wanted,
+                              size_t wanted_count);
+size_t vm_table_rows(const vm_table *table);
+
+/* The column's numbers, NaN where a cell is missing, or null if there is no such column. A name in the exact
+ * letter case wins over others. Columns that are never asked for may hold anything. */
+const double *vm_table_column(vm_arena *arena, const vm_table *table, const char *name);
+
+/* How many columns are called name[INDEX]. */
+size_t vm_table_indexed_columns(const vm_table *table, const char *name);
+
+/* Where a row, counted from 0, stands in the file. */
+vm_place vm_table_place(const vm_table *table, size_t row);
+
+#endif

@@ -1,0 +1,36 @@
+/* A group of processes that work together. All calls but `send` and `receive` are collective. */
+#ifndef VM_ENGINE_RANKS_H
+#define VM_ENGINE_RANKS_H
+
+#include "base/error.h"
+
+typedef struct vermis_ranks vm_ranks;
+
+/* Sizes are in bytes, one for each rank where they are arrays, and parts lie end to end in rank order. */
+typedef struct vm_ranks_operations {
+    void (*gather_equal)(vm_ranks *ranks, const void *own, size_t size, void *all);
+    void (*gather)(vm_ranks *ranks, const void *own, const size_t *sizes, void *all);
+    void (*swap)(vm_ranks *ranks, const void *sent, const size_t *sent_sizes, void *received,
+                 const size_t *received_sizes);
+    void (*broadcast)(vm_ranks *ranks, void *bytes, size_t size, int root);
+    void (*send)(vm_ranks *ranks, const void *bytes, size_t size, int receiver);
+    void (*receive)(vm_ranks *ranks, void *bytes, size_t size, int sender);
+    /* The ranks that give the same `group`, in their order. */
+    vm_ranks *(*divide)(vm_ranks *ranks, int group);
+    void (*release)(vm_ranks *ranks);
+} vm_ranks_operations;
+
+struct vermis_ranks {
+    const vm_ranks_operations *operations;
+    int rank, count;
+    int on_this_host; /* ranks of the whole job that share this one's memory */
+    double exchanging_s, waiting_s;
+};
+
+/* A group of one, which needs no launcher and no release. */
+vm_ranks vm_ranks_alone(void);
+
+/* True if `fine` on every rank. Otherwise all get the error of the first rank that failed. */
+bool vm_ranks_agree(vm_ranks *ranks, bool fine, vermis_error *error);
+
+#endif

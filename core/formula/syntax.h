@@ -1,0 +1,33 @@
+/* A formula as it was written. */
+#ifndef VM_FORMULA_SYNTAX_H
+#define VM_FORMULA_SYNTAX_H
+
+#include "base/arena.h"
+
+/* Powers of the second, the volt and the ampere. */
+typedef struct vm_dimension {
+    int second, volt, ampere;
+} vm_dimension;
+
+typedef enum vm_syntax_kind { VM_SYNTAX_NUMBER, VM_SYNTAX_NAME, VM_SYNTAX_CALL } vm_syntax_kind;
+
+/* Operators are calls, named + - * / ^ < <= > >= == != and or not; unary minus is "-" with one argument. */
+typedef struct vm_syntax {
+    vm_syntax_kind kind;
+    vm_place place;
+    uint32_t ordinal; /* among the calls of its formula that are not operators, from the left; seeds draws */
+
+    double number; /* in SI; equal quantities give equal bits, whatever their prefix */
+    vm_dimension dimension;
+    bool in_steps; /* the unit is `step` or `steps`: the number is yet to be multiplied by dt */
+
+    const char *owner; /* before the dot of a name, or null */
+    const char *name;
+    const struct vm_syntax **arguments;
+    size_t argument_count;
+} vm_syntax;
+
+/* `place` is that of the text's first character. Raises on a fault. */
+const vm_syntax *vm_parse(vm_arena *arena, const char *text, vm_place place);
+
+#endif
