@@ -1,0 +1,18 @@
+/* What a network is made of, for people to look at. None of this is collective. */
+#ifndef VM_IO_CIRCUIT_H
+#define VM_IO_CIRCUIT_H
+
+#include "engine/engine.h"
+#include "io/folder.h"
+
+#define VM_CIRCUIT_NAME "circuit.json"
+
+/* Writes circuit.json: the description's text, its populations and what joins them. The report needs it. */
+bool vm_circuit_write(const vm_folder *folder, const vm_description *description, const vm_outline *outline,
+                      vermis_error *error);
+
+/* Draws the diagram, in the format that the ending of `path` names. */
+bool vm_circuit_draw(const char *path, const vm_description *description, const vm_outline *outline,
+                     vermis_error *error);
+
+#endif

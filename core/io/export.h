@@ -1,0 +1,13 @@
+/* The built network as SONATA nodes and edges. */
+#ifndef VM_IO_EXPORT_H
+#define VM_IO_EXPORT_H
+
+#include "engine/engine.h"
+#include "io/folder.h"
+
+/* Collective, after vm_state_begin_trial of a plan with `keep_synapses`. Writes network/nodes.h5, edges.h5,
+ * their types tables and circuit_config.json. */
+bool vm_export_network(const vm_folder *folder, const vm_outline *outline, vm_state *state, vm_ranks *ranks,
+                       vermis_error *error);
+
+#endif
