@@ -1,0 +1,43 @@
+/* What vermis_options holds, and how the commands speak to their caller. */
+#ifndef VM_RUN_OPTIONS_H
+#define VM_RUN_OPTIONS_H
+
+#include "engine/engine.h"
+
+typedef struct vm_assignments {
+    vm_assignment *items;
+    size_t count;
+} vm_assignments;
+
+/* Numbers are 0 and texts null where an option was not given, except that `trials` starts at 1. */
+struct vermis_options {
+    vm_arena *arena;
+    vm_assignments given; /* every option with its value, in order */
+
+    vm_assignments parameters, inputs, sweeps;
+    uint64_t seed, trials, record_trial, record_every, stop_after, planned_ranks;
+    double checkpoint_every; /* seconds */
+    const char *out, *weights, *kernels, *split, *spike_format, *picture_format, *diagram, *only;
+    bool rates, same_network, freeze, no_record, export_network, force, quiet, quick;
+
+    vm_ranks *ranks; /* null for this process alone */
+    vermis_listener *listen;
+    vermis_watcher *watch;
+    vermis_stopper *stop;
+    void *listen_context, *watch_context, *stop_context;
+};
+
+/* Whether the option changes what a run's files hold, and not only where and how the work is done. */
+bool vm_option_shapes_results(const char *name);
+
+/* Those that the option or else VERMIS_KERNELS names, or the best. */
+const vm_kernels *vm_options_kernels(const vermis_options *options, vermis_error *error);
+
+/* The settings that the options give. They point into the options. */
+vm_settings vm_options_settings(const vermis_options *options);
+
+/* Tells the listener, on the first rank only. The text should end with a newline. Control codes other than
+ * that become '?', since descriptions are quoted. */
+void vm_say(const vermis_options *options, vermis_channel channel, const char *format, ...) VM_PRINTF(3, 4);
+
+#endif
