@@ -1,9 +1,21 @@
-# Each tests/**/test_NAME.c is a Criterion program. Other C files under tests/support serve them all.
+# Each tests/AREA/test_NAME.c is a Criterion program, and the C files in tests/support serve them all.
+# Each tests/AREA/test_NAME.py is run by pytest, with the program's path in VERMIS. The CTest name is AREA_NAME.
 if(NOT VERMIS_TESTS)
   return()
 endif()
 enable_testing()
 pkg_check_modules(CRITERION REQUIRED IMPORTED_TARGET criterion)
+find_program(VERMIS_PYTHON python PATHS ${PROJECT_SOURCE_DIR}/.venv/bin NO_DEFAULT_PATH
+             DOC "A Python that has the packages of scripts/requirements/tests.txt")
+
+# Open MPI refuses root, which containers run as, and more ranks than cores.
+set(test_environment VERMIS=${PROJECT_BINARY_DIR}/vermis PYTHONDONTWRITEBYTECODE=1
+                     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1)
+
+function(vermis_add_test name label)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 600 ENVIRONMENT "${test_environment}")
+endfunction()
 
 file(GLOB support_sources CONFIGURE_DEPENDS tests/support/*.c)
 add_library(vermis_test_support STATIC ${support_sources} core/base/error.c)
@@ -12,12 +24,34 @@ target_link_libraries(vermis_test_support PUBLIC vermis_core PkgConfig::CRITERIO
 target_compile_definitions(vermis_test_support PUBLIC VERMIS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                       VERMIS_PROGRAM="${PROJECT_BINARY_DIR}/vermis")
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.c)
-foreach(source ${test_sources})
+# The default linker reads every library that ours depend on, again for each program.
+include(CheckLinkerFlag)
+check_linker_flag(C -fuse-ld=gold HAVE_GOLD)
+if(HAVE_GOLD)
+  target_link_options(vermis_test_support INTERFACE -fuse-ld=gold)
+endif()
+
+file(GLOB_RECURSE c_tests CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.c)
+foreach(source ${c_tests})
   string(REGEX REPLACE "/test_(.*)\\.c$" "_\\1" name ${source})
   add_executable(test_${name} tests/${source})
   target_link_libraries(test_${name} PRIVATE vermis_test_support)
   set_target_properties(test_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY tests)
-  add_test(NAME ${name} COMMAND test_${name} --jobs 1)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+  # Optimising Criterion's macros takes longer than running them.
+  target_compile_options(test_${name} PRIVATE -Og)
+  vermis_add_test(${name} c test_${name} --jobs 1)
+  # Criterion only warns of a leak or a crash that comes after a test's last line.
+  set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "ERROR: [A-Za-z]+Sanitizer;setup or teardown")
 endforeach()
+
+file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.py)
+foreach(source ${python_tests})
+  string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${source})
+  vermis_add_test(${name} python ${VERMIS_PYTHON} -m pytest ${PROJECT_SOURCE_DIR}/tests/${source})
+  if(NOT VERMIS_PYTHON)
+    set_tests_properties(${name} PROPERTIES DISABLED ON)
+  endif()
+endforeach()
+if(NOT VERMIS_PYTHON)
+  message(STATUS "The tests against outside readers and peers are off: run scripts/test, or set VERMIS_PYTHON")
+endif()
