@@ -1,0 +1,20 @@
+# core/kernels/set/ is compiled once for each instruction set; the rest of core/kernels/ once.
+file(GLOB kernel_sources CONFIGURE_DEPENDS core/kernels/*.c)
+file(GLOB kernel_set_sources CONFIGURE_DEPENDS core/kernels/set/*.c)
+target_sources(vermis_core PRIVATE ${kernel_sources})
+
+function(vermis_add_instruction_set name)
+  add_library(vermis_${name} OBJECT ${kernel_set_sources})
+  target_include_directories(vermis_${name} PRIVATE core core/include)
+  target_link_libraries(vermis_${name} PRIVATE PkgConfig::LIBRARIES)
+  target_compile_definitions(vermis_${name} PRIVATE VM_SET_NAME=${name})
+  target_compile_options(vermis_${name} PRIVATE ${ARGN})
+  target_sources(vermis_core PRIVATE $<TARGET_OBJECTS:vermis_${name}>)
+endfunction()
+
+vermis_add_instruction_set(portable -DVM_ONE_LANE=)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  vermis_add_instruction_set(avx2 -mavx2 -mfma)
+  vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma)
+  set_property(SOURCE core/kernels/choose.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
+endif()

@@ -1,0 +1,304 @@
+/* Turns statements into code for a machine with one accumulator. A value goes to memory only when it is
+ * about to be overwritten there and has further uses. */
+#include "kernels/code.h"
+#include "kernels/values.h"
+
+typedef struct assembler {
+    vm_arena *arena;
+    vm_block_code code;
+    size_t instruction_count, call_count;
+    vm_value *values;
+    uint32_t now;         /* the value being computed */
+    uint32_t accumulated; /* the value in the accumulator */
+    uint32_t *slot_places, *slot_values;
+    uint32_t *spare_places;
+    size_t spare_count;
+} assembler;
+
+static uint32_t take_temporary(assembler *as) {
+    return as->spare_count ? as->spare_places[--as->spare_count] : as->code.place_count++;
+}
+
+static void release_if_done(assembler *as, uint32_t number) {
+    vm_value *value = &as->values[number];
+    if (value->last_use <= as->now && value->place >= as->code.temporary_start) {
+        as->spare_places[as->spare_count++] = value->place;
+        value->place = 0;
+    }
+}
+
+static vm_instruction *append(assembler *as, vm_instruction instruction) {
+    VM_APPEND(as->arena, as->code.instructions, as->instruction_count, instruction);
+    return &as->code.instructions[as->instruction_count - 1];
+}
+
+/* The last instruction, if more can be joined to its end. */
+static vm_instruction *open_instruction(assembler *as) {
+    vm_instruction *last = as->instruction_count ? &as->code.instructions[as->instruction_count - 1] : NULL;
+    return last && !last->store ? last : NULL;
+}
+
+static void emit(assembler *as, unsigned step, uint32_t a, uint32_t b) {
+    vm_instruction *last = open_instruction(as);
+    if (last && last->handler / 2 == VM_STEP_KEEP) {
+        *last = (vm_instruction){2 * step + last->handler % 2, last->load, a, b, 0};
+    } else if (last && last->handler / 2 < VM_CHEAP_STEP_COUNT && step < VM_CHEAP_STEP_COUNT) {
+        unsigned pair = VM_CHEAP_STEP_COUNT * (1 + last->handler / 2) + step;
+        *last = (vm_instruction){2 * pair + last->handler % 2, last->load, last->a, a, 0};
+    } else {
+        append(as, (vm_instruction){2 * step, 0, a, b, 0});
+    }
+}
+
+static void emit_store(assembler *as, uint32_t place) {
+    vm_instruction *last = open_instruction(as);
+    if (!last)
+        last = append(as, (vm_instruction){.handler = 2 * VM_STEP_KEEP});
+    last->store = place;
+}
+
+static void spill(assembler *as) {
+    vm_value *value = &as->values[as->accumulated];
+    if (!value->place) {
+        value->place = take_temporary(as);
+        emit_store(as, value->place);
+    }
+}
+
+static void accumulate(assembler *as, uint32_t number) {
+    if (as->accumulated == number)
+        return;
+    if (as->values[as->accumulated].last_use >= as->now)
+        spill(as);
+    const vm_value *value = &as->values[number];
+    if (value->scalar)
+        append(as, (vm_instruction){.handler = 2 * VM_STEP_SPREAD, .a = value->place});
+    else
+        append(as, (vm_instruction){.handler = 2 * VM_STEP_KEEP + 1, .load = value->place});
+    as->accumulated = number;
+}
+
+/* Brings `first` into the accumulator, which is about to be overwritten, and the others into memory. */
+static void prepare(assembler *as, uint32_t first, uint32_t a, uint32_t b) {
+    accumulate(as, first);
+    if (as->values[first].last_use > as->now || a == first || b == first)
+        spill(as);
+}
+
+/* `step` is the form for vectors. Those for a scalar b, a scalar a and both follow it, as far as they apply.
+ */
+static void combine(assembler *as, vm_step step, uint32_t first, uint32_t a, uint32_t b) {
+    prepare(as, first, a, b);
+    unsigned form = b ? 2U * as->values[a].scalar + as->values[b].scalar : as->values[a].scalar;
+    emit(as, step + form, as->values[a].place, as->values[b].place);
+}
+
+/* Whether it is better to have y in the accumulator than x. */
+static bool prefers_second(const assembler *as, uint32_t x, uint32_t y) {
+    if (as->values[x].scalar != as->values[y].scalar)
+        return as->values[x].scalar;
+    return as->accumulated == y;
+}
+
+static void assemble_binary(assembler *as, vm_op op, uint32_t x, uint32_t y) {
+    static const vm_step steps[][2] = {
+        [VM_ADD] = {VM_STEP_ADD_V, VM_STEP_ADD_V},
+        [VM_SUBTRACT] = {VM_STEP_SUBTRACT_V, VM_STEP_SUBTRACT_FROM_V},
+        [VM_MULTIPLY] = {VM_STEP_MULTIPLY_V, VM_STEP_MULTIPLY_V},
+        [VM_DIVIDE] = {VM_STEP_DIVIDE_V, VM_STEP_DIVIDE_INTO_V},
+        [VM_MIN] = {VM_STEP_MIN_V, VM_STEP_MIN_V},
+        [VM_MAX] = {VM_STEP_MAX_V, VM_STEP_MAX_V},
+        [VM_LESS] = {VM_STEP_LESS_V, VM_STEP_GREATER_V},
+        [VM_LESS_EQUAL] = {VM_STEP_LESS_EQUAL_V, VM_STEP_GREATER_EQUAL_V},
+        [VM_EQUAL] = {VM_STEP_EQUAL_V, VM_STEP_EQUAL_V},
+        [VM_NOT_EQUAL] = {VM_STEP_NOT_EQUAL_V, VM_STEP_NOT_EQUAL_V},
+    };
+    if (op == VM_MULTIPLY && x == y)
+        combine(as, VM_STEP_SQUARE, x, 0, 0);
+    else if (prefers_second(as, x, y))
+        combine(as, steps[op][1], y, x, 0);
+    else
+        combine(as, steps[op][0], x, y, 0);
+}
+
+/* Whether x*y can be formed from memory, beside what is in the accumulator. */
+static bool is_side_product(const assembler *as, uint32_t x, uint32_t y) {
+    return x != as->accumulated && y != as->accumulated && !(as->values[x].scalar && as->values[y].scalar);
+}
+
+static void combine_product(assembler *as, vm_step step, uint32_t x, uint32_t y) {
+    bool swap = as->values[x].scalar;
+    combine(as, step, as->accumulated, swap ? y : x, swap ? x : y);
+}
+
+/* Takes a product together with the next value, if that only adds it to the accumulator or subtracts it. */
+static bool assemble_side_product(assembler *as, const uint32_t *factors) {
+    if (as->values[as->now].last_use != as->now + 1 || !is_side_product(as, factors[0], factors[1]))
+        return false;
+    const vm_value *next = &as->values[as->now + 1];
+    bool adds = next->op == VM_ADD &&
+                (next->arguments[0] == as->accumulated || next->arguments[1] == as->accumulated);
+    if (!adds && !(next->op == VM_SUBTRACT && next->arguments[0] == as->accumulated))
+        return false;
+    as->now++;
+    combine_product(as, adds ? VM_STEP_ADD_PRODUCT_VV : VM_STEP_SUBTRACT_PRODUCT_VV, factors[0], factors[1]);
+    release_if_done(as, as->accumulated);
+    return true;
+}
+
+static void assemble_fma(assembler *as, uint32_t x, uint32_t y, uint32_t z) {
+    if (as->accumulated == z && is_side_product(as, x, y))
+        combine_product(as, VM_STEP_FMA_ONTO_VV, x, y);
+    else if (prefers_second(as, x, y))
+        combine(as, VM_STEP_FMA_VV, y, x, z);
+    else
+        combine(as, VM_STEP_FMA_VV, x, y, z);
+}
+
+static void assemble_select(assembler *as, uint32_t condition, uint32_t yes, uint32_t no) {
+    bool condition_can_wait = as->accumulated != condition && !as->values[condition].scalar;
+    if (condition_can_wait && as->accumulated == yes)
+        combine(as, VM_STEP_KEEP_IF_VV, yes, condition, no);
+    else if (condition_can_wait && as->accumulated == no)
+        combine(as, VM_STEP_KEEP_UNLESS_VV, no, condition, yes);
+    else
+        combine(as, VM_STEP_SELECT_VV, condition, yes, no);
+}
+
+static uint32_t vector_place(assembler *as, uint32_t number) {
+    if (!as->values[number].scalar)
+        return as->values[number].place;
+    uint32_t place = take_temporary(as);
+    emit(as, VM_STEP_SAVE_SCALAR, as->values[number].place, place);
+    return place;
+}
+
+static void assemble_call(assembler *as, const vm_value *value) {
+    const uint32_t *arguments = value->arguments;
+    if (arguments[0])
+        prepare(as, arguments[0], arguments[1], arguments[2]);
+    else if (as->values[as->accumulated].last_use > as->now)
+        spill(as);
+    vm_call call = {.op = value->op, .key = value->key};
+    call.second = vector_place(as, arguments[1]);
+    call.third = vector_place(as, arguments[2]);
+    if (value->op == VM_DRAW_POISSON && as->values[arguments[0]].scalar)
+        call.table = as->code.place_count++;
+    emit(as, VM_STEP_CALL, (uint32_t)as->call_count, 0);
+    VM_APPEND(as->arena, as->code.calls, as->call_count, call);
+    if (as->values[arguments[1]].scalar)
+        as->spare_places[as->spare_count++] = call.second;
+    if (as->values[arguments[2]].scalar)
+        as->spare_places[as->spare_count++] = call.third;
+    as->code.needs_rows |= vm_op_draws(value->op);
+}
+
+/* A stored value is read from its slot from then on; the one that was there moves out if it is still needed.
+ */
+static void assemble_store(assembler *as, uint32_t number, uint32_t slot) {
+    uint32_t place = as->slot_places[slot];
+    accumulate(as, number);
+    vm_value *old = &as->values[as->slot_values[slot]];
+    if (old->last_use > as->now && old->place == place) {
+        old->place = take_temporary(as);
+        emit(as, VM_STEP_SAVE, place, old->place);
+    }
+    emit_store(as, place);
+    if (!as->values[number].place) {
+        as->values[number].place = place;
+        as->slot_values[slot] = number;
+    }
+}
+
+static void assemble_arithmetic(assembler *as, const vm_value *value) {
+    static const vm_step unary_steps[] = {[VM_NEGATE] = VM_STEP_NEGATE,
+                                          [VM_ABS] = VM_STEP_ABS,
+                                          [VM_SQRT] = VM_STEP_SQRT,
+                                          [VM_FLOOR] = VM_STEP_FLOOR};
+    const uint32_t *arguments = value->arguments;
+    if (value->op == VM_MULTIPLY && assemble_side_product(as, arguments))
+        return;
+    if (value->op <= VM_FLOOR)
+        combine(as, unary_steps[value->op], arguments[0], 0, 0);
+    else if (value->op <= VM_NOT_EQUAL)
+        assemble_binary(as, value->op, arguments[0], arguments[1]);
+    else if (value->op == VM_FMA)
+        assemble_fma(as, arguments[0], arguments[1], arguments[2]);
+    else if (value->op == VM_SELECT)
+        assemble_select(as, arguments[0], arguments[1], arguments[2]);
+    else
+        assemble_call(as, value);
+}
+
+static void assemble_value(assembler *as, const vm_value *value) {
+    if (value->op == VM_STORE) {
+        assemble_store(as, value->arguments[0], value->slot);
+    } else if (value->op == VM_CHECK_FINITE || value->op == VM_CHECK_RATE) {
+        accumulate(as, value->arguments[0]);
+        emit(as, value->op == VM_CHECK_RATE ? VM_STEP_CHECK_RATE : VM_STEP_CHECK_FINITE, value->slot, 0);
+    } else if (!vm_op_loads(value->op)) {
+        assemble_arithmetic(as, value);
+        as->accumulated = as->now;
+    }
+    for (unsigned k = 0; k < 3; k++)
+        release_if_done(as, value->arguments[k]);
+}
+
+static uint32_t place_slot(assembler *as, uint32_t slot) {
+    as->code.slots[as->code.place_count] = slot;
+    return as->code.place_count++;
+}
+
+static void place_slots(assembler *as, uint32_t end) {
+    vm_block_code *code = &as->code;
+    code->place_count = 1;
+    for (uint32_t i = 1; i < end; i++) {
+        vm_value *value = &as->values[i];
+        if ((value->op == VM_LOAD_VECTOR || value->op == VM_STORE) && !as->slot_places[value->slot])
+            as->slot_places[value->slot] = place_slot(as, value->slot);
+        if (value->op == VM_LOAD_VECTOR) {
+            value->place = as->slot_places[value->slot];
+            as->slot_values[value->slot] = i;
+        }
+    }
+    code->vector_end = code->place_count;
+    code->scalar_start = (code->vector_end + VM_PLACE_GROUP - 1) / VM_PLACE_GROUP * VM_PLACE_GROUP;
+    code->place_count = code->scalar_start;
+    for (uint32_t i = 1; i < end; i++) {
+        vm_value *value = &as->values[i];
+        value->scalar = value->op == VM_LOAD_SCALAR;
+        if (value->scalar)
+            value->place = place_slot(as, value->slot);
+    }
+    code->temporary_start = code->place_count;
+}
+
+/* A scalar whose slot may be stored to is copied at the start of each row, to a temporary that is never
+ * reused. */
+static void hold_scalars(assembler *as, uint32_t end) {
+    for (uint32_t i = 1; i < end; i++) {
+        vm_value *value = &as->values[i];
+        if (value->scalar && as->slot_places[value->slot]) {
+            emit(as, VM_STEP_HOLD_SCALAR, value->place, as->code.place_count);
+            value->place = as->code.place_count++;
+            value->last_use = UINT32_MAX;
+            as->code.needs_rows = true;
+        }
+    }
+}
+
+vm_block_code vm_assemble_block(vm_arena *arena, const vm_statement *statements, size_t count) {
+    vm_values values = vm_values_find(arena, statements, count);
+    assembler as = {.arena = arena,
+                    .code.slots = VM_NEW(arena, uint32_t, values.end + VM_PLACE_GROUP),
+                    .values = values.items,
+                    .slot_places = VM_NEW(arena, uint32_t, values.slot_count),
+                    .slot_values = VM_NEW(arena, uint32_t, values.slot_count),
+                    .spare_places = VM_NEW(arena, uint32_t, values.end + 2)};
+    place_slots(&as, values.end);
+    hold_scalars(&as, values.end);
+    for (as.now = 1; as.now < values.end; as.now++)
+        assemble_value(&as, &values.items[as.now]);
+    append(&as, (vm_instruction){.handler = 2 * VM_STEP_END});
+    return as.code;
+}

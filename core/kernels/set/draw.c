@@ -1,0 +1,120 @@
+/* Draws for a strip. */
+#include "kernels/set/samplers.h"
+#include "kernels/set/set.h"
+
+/* Where the first numbers of the register that starts at counter `pair` belong. */
+INLINE size_t element_of(size_t pair) {
+    return pair / HALF_GROUP * GROUP + pair % HALF_GROUP;
+}
+
+INLINE void fill_batch(double *values, size_t pair, size_t registers, bool normal, uint64_t key,
+                       const vm_draw_site *site) {
+    random_bits bits[BATCH];
+    philox(bits, registers, site->index / 2 + (uint32_t)pair, key, site);
+    UNROLLED for (size_t k = 0; k < registers; k++) {
+        lanes first = to_uniform(bits[k].first);
+        lanes second = to_uniform(bits[k].second);
+        if (normal)
+            to_normals(bits[k], &first, &second);
+        double *to = values + element_of(pair + k * WIDTH);
+        store(to, first);
+        store(to + HALF_GROUP, second);
+    }
+}
+
+/* May write to the end of the last group. */
+INLINE void fill(double *values, size_t count, bool normal, uint64_t key, const vm_draw_site *site) {
+    size_t pair = 0;
+    for (; element_of(pair + (size_t)(BATCH - 1) * WIDTH) < count; pair += (size_t)BATCH * WIDTH)
+        fill_batch(values, pair, BATCH, normal, key, site);
+    for (; BATCH > 1 && element_of(pair) < count; pair += WIDTH)
+        fill_batch(values, pair, 1, normal, key, site);
+}
+
+static void fill_uniform(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
+    fill(values, count, false, key, site);
+}
+
+static void fill_normal(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
+    fill(values, count, true, key, site);
+}
+
+void VM_SET(uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
+    size_t whole = count - count % GROUP;
+    fill_uniform(values, whole, key, site);
+    if (whole == count)
+        return;
+    double rest[GROUP];
+    vm_draw_site last = *site;
+    last.index += (uint32_t)whole;
+    fill_uniform(rest, count - whole, key, &last);
+    memcpy(values + whole, rest, (count - whole) * sizeof *rest);
+}
+
+static void draw_with_parameters(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_site *site) {
+    _Alignas(lanes) double uniforms[VM_BLOCK];
+    double *values = strip->values;
+    size_t count = strip->count;
+    fill_uniform(uniforms, count, key, site);
+    for (size_t i = 0; i < count; i += WIDTH) {
+        stream from = {site, key, site->index + (uint32_t)i};
+        if (op == VM_DRAW_POISSON)
+            store(values + i, draw_poisson(load(values + i), load(uniforms + i), from));
+        else if (op == VM_DRAW_GAMMA)
+            store(values + i, draw_gamma(load(values + i), load(uniforms + i), from));
+        else
+            store(values + i,
+                  draw_binomial(load(values + i), load(strip->second + i), load(uniforms + i), from));
+    }
+}
+
+void VM_SET(draw)(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_site *site) {
+    if (op == VM_DRAW_UNIFORM)
+        fill_uniform(strip->values, strip->count, key, site);
+    else if (op == VM_DRAW_NORMAL)
+        fill_normal(strip->values, strip->count, key, site);
+    else
+        draw_with_parameters(op, strip, key, site);
+}
+
+/* The table holds the summed chances of the first counts, or starts with NaN where it would seldom suffice.
+ */
+void VM_SET(tabulate_poisson)(double *table, double mean) {
+    table[0] = NAN;
+    if (!(mean >= 1e-9 && mean <= 9))
+        return;
+    lanes chance = chance_of_none(splat(mean));
+    lanes total = chance;
+    for (int k = 0; k < GROUP; k++) {
+        memcpy(table + k, &total, sizeof *table);
+        chance = next_chance(chance, splat(mean), k);
+        total += chance;
+    }
+}
+
+/* How many of the first 15 entries lie below `uniform`. */
+INLINE lanes search(const double *table, lanes uniform) {
+    lanes count = choose(less(splat(table[7]), uniform), splat(ROUNDER + 8), splat(ROUNDER));
+    /* A look-up never goes past entry 14, but may load a whole group from where it starts. */
+    count = choose(less(look_up(table + 3, to_bits(count)), uniform), count + 4, count);
+    count = choose(less(look_up(table + 1, to_bits(count)), uniform), count + 2, count);
+    return choose(less(look_up(table, to_bits(count)), uniform), count + 1, count) - ROUNDER;
+}
+
+void VM_SET(draw_tabulated)(const double *table, const vm_strip *strip, uint64_t key,
+                            const vm_draw_site *site) {
+    if (isnan(table[0])) {
+        draw_with_parameters(VM_DRAW_POISSON, strip, key, site);
+        return;
+    }
+    _Alignas(lanes) double uniforms[VM_BLOCK];
+    double *values = strip->values;
+    size_t count = strip->count;
+    fill_uniform(uniforms, count, key, site);
+    for (size_t i = 0; i < count; i += WIDTH) {
+        lanes uniform = load(uniforms + i);
+        bool beyond = any(less(splat(table[GROUP - 1]), uniform));
+        store(values + i,
+              RARELY(beyond) ? invert_poisson(load(values + i), uniform) : search(table, uniform));
+    }
+}

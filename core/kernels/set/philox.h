@@ -1,0 +1,62 @@
+/* Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011), with one counter in each lane, and the uniform and
+ * normal numbers made from its bits. The counter is (number, row, low half of the step, high half). */
+#ifndef VM_KERNELS_SET_PHILOX_H
+#define VM_KERNELS_SET_PHILOX_H
+
+#include "kernels/set/elementary.h"
+
+typedef struct random_bits {
+    words first, second;
+} random_bits;
+
+/* So many registers at once keep the multipliers busy. */
+enum { BATCH = WIDTH == 8 ? 4 : WIDTH == 4 ? 2 : 1 };
+
+/* Register k of `count` starts at number + k*WIDTH. Words hold 32 bits; their high halves are ignored. */
+INLINE void philox(random_bits *bits, size_t count, uint32_t number, uint64_t key, const vm_draw_site *site) {
+    words state[BATCH][4];
+    UNROLLED for (size_t k = 0; k < count; k++) {
+        state[k][0] = splat_word(number) + (lane_numbers() + k * WIDTH);
+        state[k][1] = splat_word(site->row);
+        state[k][2] = splat_word(site->step);
+        state[k][3] = splat_word(site->step >> 32);
+    }
+    words keys[2] = {splat_word(key ^ site->salt), splat_word((key ^ site->salt) >> 32)};
+    UNROLLED for (int round = 0; round < 10; round++) {
+        UNROLLED for (size_t k = 0; k < count; k++) {
+            words *s = state[k];
+            words product0 = wide_product(s[0], 0xD2511F53);
+            words product2 = wide_product(s[2], 0xCD9E8D57);
+            s[0] = (product2 >> 32) ^ s[1] ^ keys[0];
+            s[1] = product2;
+            s[2] = (product0 >> 32) ^ s[3] ^ keys[1];
+            s[3] = product0;
+        }
+        keys[0] += 0x9E3779B9;
+        keys[1] += 0xBB67AE85;
+    }
+    UNROLLED for (size_t k = 0; k < count; k++) {
+        bits[k].first = state[k][0] << 32 | (state[k][1] & UINT32_MAX);
+        bits[k].second = state[k][2] << 32 | (state[k][3] & UINT32_MAX);
+    }
+}
+
+/* The middle of one of 2^52 equal parts of (0, 1), from the highest bits. */
+INLINE lanes to_uniform(words bits) {
+    return from_bits(bits >> 12 | to_bits(splat(1))) - (1 - 0x1p-53);
+}
+
+/* Box and Muller's method. The angle lies within 45 degrees of an axis, which two spare bits choose. */
+INLINE void to_normals(random_bits bits, lanes *first, lanes *second) {
+    lanes radius = square_root(-2 * log_of_normal(to_uniform(bits.first), splat(0)));
+    radius = from_bits(to_bits(radius) ^ (bits.first << 63));
+    lanes angle = (to_uniform(bits.second) - 0.5) * M_PI_2;
+    lanes square = angle * angle;
+    lanes sine = fused(angle * square, sine_series(square), angle);
+    lanes cosine = fused(square, cosine_series(square), splat(1));
+    mask swapped = is_odd(bits.second);
+    *first = radius * choose(swapped, sine, cosine);
+    *second = radius * choose(swapped, cosine, sine);
+}
+
+#endif

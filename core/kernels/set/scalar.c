@@ -1,0 +1,105 @@
+/* The interpreter of scalar code. It is the vector code at a width of one, so the bits are the same. */
+#ifndef VM_ONE_LANE
+#define VM_ONE_LANE
+#endif
+
+#include "kernels/set/functions.h"
+#include "kernels/set/samplers.h"
+#include "kernels/set/set.h"
+#include "kernels/special.h"
+
+#define A a
+#define B b
+#define CASE(op, value)                                                                                      \
+    case op:                                                                                                 \
+        return value;
+
+static double apply_function(vm_op op, double a, double b, double c) {
+    switch (op) {
+        VM_FUNCTIONS(CASE)
+    default:
+        return vm_special(op, a, b, c);
+    }
+}
+
+#undef A
+#undef B
+#define VM_ARITHMETIC(OP)                                                                                    \
+    OP(VM_COPY, A)                                                                                           \
+    OP(VM_NEGATE, -A)                                                                                        \
+    OP(VM_ABS, absolute(A))                                                                                  \
+    OP(VM_SQRT, square_root(A))                                                                              \
+    OP(VM_FLOOR, round_down(A))                                                                              \
+    OP(VM_ADD, A + B)                                                                                        \
+    OP(VM_SUBTRACT, A - B)                                                                                   \
+    OP(VM_MULTIPLY, (A * B))                                                                                 \
+    OP(VM_DIVIDE, A / B)                                                                                     \
+    OP(VM_MIN, minimum(A, B))                                                                                \
+    OP(VM_MAX, maximum(A, B))                                                                                \
+    OP(VM_LESS, A < B)                                                                                       \
+    OP(VM_LESS_EQUAL, A <= B)                                                                                \
+    OP(VM_EQUAL, A == B)                                                                                     \
+    OP(VM_NOT_EQUAL, A != B)                                                                                 \
+    OP(VM_FMA, fused(A, B, C))                                                                               \
+    OP(VM_SELECT, A != 0 ? B : C)
+
+#define A cells[statement->arguments[0]]
+#define B cells[statement->arguments[1]]
+#define C cells[statement->arguments[2]]
+
+static double draw(const vm_statement *statement, const double *cells, const vm_draw_site *site) {
+    random_bits bits;
+    philox(&bits, 1, site->index / 2, statement->key, site);
+    stream from = {site, statement->key, site->index};
+    double first = to_uniform(bits.first);
+    double second = 0;
+    switch (statement->op) {
+    case VM_DRAW_NORMAL:
+        to_normals(bits, &first, &second);
+        return first;
+    case VM_DRAW_POISSON:
+        return draw_poisson(A, first, from);
+    case VM_DRAW_GAMMA:
+        return draw_gamma(A, first, from);
+    case VM_DRAW_BINOMIAL:
+        return draw_binomial(A, B, first, from);
+    default:
+        return first;
+    }
+}
+
+INLINE double evaluate(const vm_statement *statement, const double *cells, const vm_run *run) {
+    switch (statement->op) {
+        VM_ARITHMETIC(CASE)
+    case VM_STORE:
+        return *run->slots[statement->slot] = A;
+    case VM_CHECK_FINITE:
+    case VM_CHECK_RATE:
+        if (RARELY(!isfinite(A) || (statement->op == VM_CHECK_RATE && A < 0)))
+            vm_check_value(run->fault, statement->op,
+                           (vm_fault){true, statement->slot, run->site.row, run->site.index, A});
+        return 0;
+    default:
+        return vm_op_draws(statement->op) ? draw(statement, cells, &run->site)
+                                          : apply_function(statement->op, A, B, C);
+    }
+}
+
+void VM_SET(run_scalar)(const vm_scalar_code *code, const vm_run *run) {
+    const vm_statement *statements = code->statements;
+    double *cells = run->scratch;
+    for (size_t i = 0; i < code->load_count; i++)
+        cells[i] = *run->slots[statements[i].slot];
+    for (size_t i = code->load_count, count = code->count; i < count; i++)
+        cells[i] = evaluate(&statements[i], cells, run);
+}
+
+double VM_SET(apply)(vm_op op, double a, double b, double c) {
+    const double cells[] = {a, b, c};
+    const vm_statement *statement = &(vm_statement){.arguments = {0, 1, 2}};
+    switch (op) {
+        VM_ARITHMETIC(CASE)
+    default:
+        return apply_function(op, a, b, c);
+    }
+}

@@ -1,0 +1,18 @@
+#include "kernels/set/set.h"
+
+#define QUOTE(name) #name
+#define QUOTE_EXPANDED(name) QUOTE(name)
+
+const vm_kernels VM_SET(kernels) = {
+    .name = QUOTE_EXPANDED(VM_SET_NAME),
+    .run = VM_SET(run),
+    .sum = VM_SET(sum),
+    .largest = VM_SET(largest),
+    .list_active = VM_SET(list_active),
+    .add_rows = VM_SET(add_rows),
+    .add_rows_single = VM_SET(add_rows_single),
+    .add_scattered = VM_SET(add_scattered),
+    .multiply = VM_SET(multiply),
+    .multiply_single = VM_SET(multiply_single),
+    .uniform = VM_SET(uniform),
+};
