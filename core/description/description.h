@@ -21,6 +21,11 @@ typedef struct vm_item {
 
     const struct vm_item *items; /* of a list or a mapping, in the file's order */
     size_t count;
+
+    /* For the reader alone. */
+    const char *source; /* the text with the line ends and indents that it has in the file */
+    bool blank;         /* nothing stands after the key */
+    bool removal;       /* `~` does */
 } vm_item;
 
 typedef struct vm_description {

@@ -19,6 +19,9 @@ const double *vm_table_column(vm_arena *arena, const vm_table *table, const char
 /* How many columns are called name[INDEX]. */
 size_t vm_table_indexed_columns(const vm_table *table, const char *name);
 
+/* What the user must be told, as "FILE:LINE: ...", where empty rows could be read in two ways; or null. */
+const char *vm_table_note(const vm_table *table);
+
 /* Where a row, counted from 0, stands in the file. */
 vm_place vm_table_place(const vm_table *table, size_t row);
 

@@ -4,6 +4,8 @@
 
 #include "base/arena.h"
 
+enum { VM_FORMULA_DEPTH = 256, VM_FORMULA_BYTES = 65536 };
+
 /* Powers of the second, the volt and the ampere. */
 typedef struct vm_dimension {
     int second, volt, ampere;
@@ -16,6 +18,7 @@ typedef struct vm_syntax {
     vm_syntax_kind kind;
     vm_place place;
     uint32_t ordinal; /* among the calls of its formula that are not operators, from the left; seeds draws */
+    int depth;        /* of the tree below: 0 for a number or a name, at most VM_FORMULA_DEPTH */
 
     double number; /* in SI; equal quantities give equal bits, whatever their prefix */
     vm_dimension dimension;
@@ -27,7 +30,8 @@ typedef struct vm_syntax {
     size_t argument_count;
 } vm_syntax;
 
-/* `place` is that of the text's first character. Raises on a fault. */
+/* `place` is that of the text's first character. After a line end, columns count from 1. An operator's place
+ * is that of its sign. Raises on a fault. */
 const vm_syntax *vm_parse(vm_arena *arena, const char *text, vm_place place);
 
 #endif

@@ -1,0 +1,11 @@
+/* Reads a whole file or pipe. */
+#ifndef VM_DESCRIPTION_DISK_H
+#define VM_DESCRIPTION_DISK_H
+
+#include "description/files.h"
+
+/* Fills `file` from its path; the caller frees the bytes. Returns 0 or an errno value: EFBIG past `limit`
+ * bytes, EISDIR for a folder, ENODEV for a device. */
+int vm_disk_read(vm_file *file, size_t limit);
+
+#endif
