@@ -7,7 +7,8 @@
 typedef struct vm_table vm_table;
 
 /* The header is the first row that names one of the `wanted` columns, in any letter case, alone or followed
- * by an index in brackets: `rate`, `rate[3]`. It is an error if no row does. */
+ * by an index in brackets: `rate`, `rate[3]`. It is an error if no row does. A title that happens to name one
+ * gives way to a header between it and the first numbers. */
 const vm_table *vm_table_read(vm_arena *arena, const vm_file *file, const char *const *wanted,
                               size_t wanted_count);
 size_t vm_table_rows(const vm_table *table);

@@ -1,0 +1,28 @@
+/* Finds a table's header, and with it the separator, below whatever stands above it. */
+#ifndef VM_DESCRIPTION_TABLE_HEADER_H
+#define VM_DESCRIPTION_TABLE_HEADER_H
+
+#include "description/table_cells.h"
+
+typedef struct vm_header {
+    const char *start, *end; /* in the text */
+    char separator;
+    bool in_comment; /* it follows a # */
+    size_t columns;  /* up to the last that has a name */
+    size_t key;      /* the first wanted column */
+    bool all_wanted; /* no column has another name */
+} vm_header;
+
+/* `text` is the whole decoded file. Raises if no row names a wanted column. */
+vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, const char *const *wanted,
+                         size_t wanted_count);
+
+/* Whether the heading is name[INDEX], in any letter case. */
+bool vm_is_indexed(const char *heading, const char *name);
+
+bool vm_is_blank_line(const char *line);
+
+/* A # starts a comment, unless it starts a spreadsheet's error value, such as #N/A. */
+bool vm_is_comment_line(const char *line);
+
+#endif
