@@ -11,6 +11,7 @@ typedef struct vm_series {
     const double *errors; /* half the height of each error bar; may be null */
     size_t count;
     bool line, points;
+    bool ticks; /* an upright stroke, one unit of y high, at each point */
 } vm_series;
 
 /* Equal cells that fill a rectangle. Row 0 is at the bottom, and NaN is left blank. */
@@ -19,7 +20,13 @@ typedef struct vm_shades {
     const float *values;
     size_t rows, columns;
     double left, right, bottom, top;
+    bool
+        from_zero; /* the colours start at 0, which is white, and a few of the highest cells share the last */
 } vm_shades;
+
+typedef struct vm_range {
+    double low, high;
+} vm_range;
 
 /* Any text may be null. */
 typedef struct vm_chart {
@@ -27,11 +34,24 @@ typedef struct vm_chart {
     bool log_x, log_y;
     const vm_series *series;
     size_t series_count;
-    const vm_shades *shades; /* or null */
+    const vm_shades *shades;   /* or null */
+    vm_range x_range, y_range; /* where one is empty, the data set it */
+    bool whole_x, whole_y;     /* only whole numbers are marked */
+    const char *note;          /* stands in the middle */
+    size_t first_colour;
 } vm_chart;
 
-/* Writes STEM.png and so on, for each of a set of vm_picture_format. Several charts stand one above another.
- */
+/* Charts that stand one above another. */
+typedef struct vm_figure {
+    const char *title, *footnote;
+    const vm_chart *charts;
+    size_t count;
+    bool shared_x; /* only the last has numbers along x */
+} vm_figure;
+
+/* Both write STEM.png and so on, for each of a set of vm_picture_format. */
+bool vm_figure_write(const vm_folder *folder, const char *stem, unsigned formats, const vm_figure *figure,
+                     vermis_error *error);
 bool vm_charts_write(const vm_folder *folder, const char *stem, unsigned formats, const vm_chart *charts,
                      size_t count, vermis_error *error);
 
