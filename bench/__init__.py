@@ -1,0 +1,1 @@
+"""Times vermis beside its peers. Start it with bench/run; docs/benchmarks.md gives the method."""
