@@ -5,8 +5,8 @@
 #include "engine/engine.h"
 #include "io/folder.h"
 
-/* Collective, after vm_state_begin_trial of a plan with `keep_synapses`. Writes network/nodes.h5, edges.h5,
- * their types tables and circuit_config.json. */
+/* Collective, after vm_state_begin_trial of a plan with `keep_synapses`. Writes nodes.h5, edges.h5 and their
+ * types tables into network/. */
 bool vm_export_network(const vm_folder *folder, const vm_outline *outline, vm_state *state, vm_ranks *ranks,
                        vermis_error *error);
 

@@ -48,6 +48,8 @@ bool vm_h5_create(vm_h5 *h5, const vm_folder *folder, const char *name, double b
     H5Pset_fclose_degree(access, H5F_CLOSE_STRONG);
     /* Nobody else has this new file, and many cluster file systems have no locks. */
     H5Pset_file_locking(access, false, true);
+    /* From this version on, the file's structure carries checksums. */
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
     errno = 0;
     h5->file = checked(h5, H5Fcreate(h5->path, H5F_ACC_TRUNC, creation, access));
     H5Pclose(creation);

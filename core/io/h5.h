@@ -3,6 +3,7 @@
 #ifndef VM_IO_H5_H
 #define VM_IO_H5_H
 
+#include "base/arena.h"
 #include "io/folder.h"
 
 #include <hdf5.h>
@@ -44,5 +45,18 @@ hid_t vm_h5_sequence(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint6
 /* Attributes. A `count` of 0 makes a scalar. */
 void vm_h5_set(vm_h5 *h5, hid_t object, const char *name, hid_t type, size_t count, const void *values);
 void vm_h5_set_text(vm_h5 *h5, hid_t object, const char *name, const char *text);
+
+/* For reading. Each of these fails quietly when it is given what an earlier failure returned. */
+hid_t vm_h5_open(const char *path);
+
+#define VM_H5_NO_LENGTH UINT64_MAX
+/* Of a dataset with one dimension. */
+uint64_t vm_h5_length(hid_t dataset);
+
+/* Returns how many values the attribute has; 0 if it is absent or they are more than `room`. */
+size_t vm_h5_get(hid_t object, const char *name, hid_t type, size_t room, void *values);
+
+/* The names in a group, sorted; null if it cannot be read. */
+const char **vm_h5_members(vm_arena *arena, hid_t file, const char *group, size_t *count);
 
 #endif

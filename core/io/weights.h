@@ -11,6 +11,9 @@
 bool vm_weights_write(const vm_folder *folder, const vm_outline *outline, vm_state *state, vm_ranks *ranks,
                       vermis_error *error);
 
+/* The size of each source and then of the target. Returns how many those are. */
+size_t vm_weights_shape(const vm_outline *outline, const vm_projection_facts *facts, uint64_t *shape);
+
 typedef struct vm_weights vm_weights;
 
 /* Every rank opens the file by itself, and it stays open until it is closed. */
