@@ -18,3 +18,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma)
   set_property(SOURCE core/kernels/choose.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
 endif()
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  # Interleaves the long chains of neighbouring registers, which the processor cannot see far enough to do.
+  set_property(SOURCE core/kernels/set/draw.c core/kernels/set/map.c core/kernels/set/poisson.c
+               APPEND PROPERTY COMPILE_OPTIONS -fschedule-insns -fsched-pressure)
+endif()

@@ -23,7 +23,8 @@ unsigned vm_op_arity(vm_op op) {
 }
 
 static vm_scalar_code assemble_scalar(vm_arena *arena, const vm_statement *statements, size_t count) {
-    vm_scalar_code code = {.statements = VM_NEW(arena, vm_statement, count)};
+    vm_scalar_code code = {.statements = VM_NEW(arena, vm_statement, count + 1)};
+    code.statements[count].op = VM_OP_COUNT;
     uint32_t *cells = VM_NEW(arena, uint32_t, count);
     for (size_t i = 0; i < count; i++)
         code.load_count += vm_op_loads(statements[i].op);
@@ -53,7 +54,7 @@ size_t vm_code_scratch(const vm_code *code) {
     if (code->is_scalar)
         return code->scalar.count;
     size_t temporaries = code->block.place_count - code->block.temporary_start;
-    return temporaries * VM_BLOCK + code->block.place_count;
+    return temporaries * VM_BLOCK + 2 * vm_place_room(&code->block);
 }
 
 static bool comes_before(const vm_fault *a, const vm_fault *b) {

@@ -31,7 +31,8 @@ typedef struct vm_block_code {
     bool needs_rows; /* false if rows that lie end to end may run as one */
 } vm_block_code;
 
-/* Statement k leaves its value in cell k of the scratch, and the loads come first. */
+/* Statement k leaves its value in cell k of the scratch, the loads come first, and VM_OP_COUNT ends the list.
+ */
 typedef struct vm_scalar_code {
     vm_statement *statements;
     size_t load_count, count;
@@ -42,6 +43,11 @@ struct vm_code {
     vm_scalar_code scalar;
     vm_block_code block;
 };
+
+/* The scratch holds the temporaries, then the address of each place, then its bytes from row to row. */
+static inline size_t vm_place_room(const vm_block_code *code) {
+    return ((size_t)code->place_count + VM_PLACE_GROUP - 1) / VM_PLACE_GROUP * VM_PLACE_GROUP;
+}
 
 static inline bool vm_op_loads(vm_op op) {
     return op == VM_LOAD_VECTOR || op == VM_LOAD_SCALAR;

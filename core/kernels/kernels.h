@@ -37,6 +37,7 @@ typedef enum vm_op {
     VM_EXPM1,
     VM_LOG,
     VM_LOG1P,
+    VM_LOG10, /* exact at powers of ten */
     VM_SIN,
     VM_COS,
     VM_TAN,
@@ -113,11 +114,11 @@ typedef struct vm_run {
 } vm_run;
 
 /* result[m][n] = the sum over k, in order and from zero, of left(m, k)*right[k][n], by fused multiply-adds.
- * Elements are doubles or floats, as the kernel says, and strides count elements. */
+ * Strides count elements. */
 typedef struct vm_product {
     size_t rows, depth, columns;
-    const void *left, *right;
-    void *result;
+    const double *left, *right;
+    double *result;
     size_t left_row_stride, left_depth_stride, right_stride, result_stride;
 } vm_product;
 
@@ -145,7 +146,7 @@ typedef struct vm_kernels {
     void (*add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,
                           size_t count);
     void (*multiply)(const vm_product *product);
-    void (*multiply_single)(const vm_product *product);
+    
 
     /* The values that VM_DRAW_UNIFORM gives for this key at the site's row. */
     void (*uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site);

@@ -43,8 +43,6 @@
     STEP(SQRT, square_root(X))                                                                               \
     STEP(FLOOR, round_down(X))                                                                               \
     STEP(SQUARE, (X * X))                                                                                    \
-    STEP(DIVIDE_V, X / VA)                                                                                   \
-    STEP(DIVIDE_S, X / SA)                                                                                   \
     STEP(DIVIDE_INTO_V, VA / X)                                                                              \
     STEP(DIVIDE_INTO_S, SA / X)                                                                              \
     VM_WITH_EITHER(STEP, MIN, minimum)                                                                       \
@@ -78,12 +76,14 @@
     STEP(KEEP_IF_VV, choose(nonzero(VA), X, VB))                                                             \
     STEP(KEEP_IF_VS, choose(nonzero(VA), X, SB))                                                             \
     STEP(KEEP_UNLESS_VV, choose(nonzero(VA), VB, X))                                                         \
-    STEP(KEEP_UNLESS_VS, choose(nonzero(VA), SB, X))
+    STEP(KEEP_UNLESS_VS, choose(nonzero(VA), SB, X))                                                         \
+    STEP(DIVIDE_V, X / VA)
 
 #define VM_ARITHMETIC_STEPS(STEP) VM_CHEAP_STEPS(STEP) VM_PAIRED_STEPS(STEP) VM_OTHER_STEPS(STEP)
 
 /* Steps with handlers of their own. */
 #define VM_SPECIAL_STEPS(STEP)                                                                               \
+    STEP(DIVIDE_S, "must come first, to follow DIVIDE_V")                                                    \
     STEP(CHECK_FINITE, "a is the check's number")                                                            \
     STEP(CHECK_RATE, "likewise")                                                                             \
     STEP(CALL, "a is the number of a vm_call, whose first argument is X")                                    \

@@ -58,9 +58,7 @@ static void draw_with_parameters(vm_op op, const vm_strip *strip, uint64_t key, 
     fill_uniform(uniforms, count, key, site);
     for (size_t i = 0; i < count; i += WIDTH) {
         stream from = {site, key, site->index + (uint32_t)i};
-        if (op == VM_DRAW_POISSON)
-            store(values + i, draw_poisson(load(values + i), load(uniforms + i), from));
-        else if (op == VM_DRAW_GAMMA)
+        if (op == VM_DRAW_GAMMA)
             store(values + i, draw_gamma(load(values + i), load(uniforms + i), from));
         else
             store(values + i,
@@ -73,48 +71,8 @@ void VM_SET(draw)(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_s
         fill_uniform(strip->values, strip->count, key, site);
     else if (op == VM_DRAW_NORMAL)
         fill_normal(strip->values, strip->count, key, site);
+    else if (op == VM_DRAW_POISSON)
+        VM_SET(draw_poisson)(NULL, strip, key, site);
     else
         draw_with_parameters(op, strip, key, site);
-}
-
-/* The table holds the summed chances of the first counts, or starts with NaN where it would seldom suffice.
- */
-void VM_SET(tabulate_poisson)(double *table, double mean) {
-    table[0] = NAN;
-    if (!(mean >= 1e-9 && mean <= 9))
-        return;
-    lanes chance = chance_of_none(splat(mean));
-    lanes total = chance;
-    for (int k = 0; k < GROUP; k++) {
-        memcpy(table + k, &total, sizeof *table);
-        chance = next_chance(chance, splat(mean), k);
-        total += chance;
-    }
-}
-
-/* How many of the first 15 entries lie below `uniform`. */
-INLINE lanes search(const double *table, lanes uniform) {
-    lanes count = choose(less(splat(table[7]), uniform), splat(ROUNDER + 8), splat(ROUNDER));
-    /* A look-up never goes past entry 14, but may load a whole group from where it starts. */
-    count = choose(less(look_up(table + 3, to_bits(count)), uniform), count + 4, count);
-    count = choose(less(look_up(table + 1, to_bits(count)), uniform), count + 2, count);
-    return choose(less(look_up(table, to_bits(count)), uniform), count + 1, count) - ROUNDER;
-}
-
-void VM_SET(draw_tabulated)(const double *table, const vm_strip *strip, uint64_t key,
-                            const vm_draw_site *site) {
-    if (isnan(table[0])) {
-        draw_with_parameters(VM_DRAW_POISSON, strip, key, site);
-        return;
-    }
-    _Alignas(lanes) double uniforms[VM_BLOCK];
-    double *values = strip->values;
-    size_t count = strip->count;
-    fill_uniform(uniforms, count, key, site);
-    for (size_t i = 0; i < count; i += WIDTH) {
-        lanes uniform = load(uniforms + i);
-        bool beyond = any(less(splat(table[GROUP - 1]), uniform));
-        store(values + i,
-              RARELY(beyond) ? invert_poisson(load(values + i), uniform) : search(table, uniform));
-    }
 }

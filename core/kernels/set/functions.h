@@ -24,6 +24,21 @@ INLINE lanes log_one_plus(lanes x) {
     return any(huge) ? choose(huge, logarithm(x), result) : result;
 }
 
+/* Mends SLEEF's sinh or cosh, which overflow as soon as exp does. */
+INLINE lanes mend_hyperbolic(lanes x, lanes result) {
+    mask huge = less(splat(709), absolute(x));
+    if (!any(huge))
+        return result;
+    lanes size = exponential(absolute(x) - 2 * LN2_HIGH); /* exp(|x|)/4, but for the rest of ln 2 */
+    size = 2 * fused(minimum(size, splat(DBL_MAX)), splat(-2 * LN2_LOW), size);
+    return choose(huge, choose(less(result, splat(0)), -size, size), result);
+}
+
+/* SLEEF's overflows just short of the largest double. */
+INLINE lanes power(lanes x, lanes y) {
+    return choose(equal(y, splat(1)), x, SLEEF(pow, u10)(x, y));
+}
+
 /* Counts, which are the usual arguments, never need SLEEF's much slower function. */
 INLINE lanes log_gamma(lanes x) {
     static const double log_factorials[] = {0.0,
@@ -62,19 +77,20 @@ INLINE lanes log_gamma(lanes x) {
     FUNCTION(VM_EXPM1, SLEEF(expm1, u10)(A))                                                                 \
     FUNCTION(VM_LOG, logarithm(A))                                                                           \
     FUNCTION(VM_LOG1P, log_one_plus(A))                                                                      \
+    FUNCTION(VM_LOG10, SLEEF(log10, u10)(A))                                                                 \
     FUNCTION(VM_SIN, sine(A))                                                                                \
     FUNCTION(VM_COS, cosine(A))                                                                              \
     FUNCTION(VM_TAN, SLEEF(tan, u10)(A))                                                                     \
     FUNCTION(VM_ASIN, SLEEF(asin, u10)(A))                                                                   \
     FUNCTION(VM_ACOS, SLEEF(acos, u10)(A))                                                                   \
     FUNCTION(VM_ATAN, SLEEF(atan, u10)(A))                                                                   \
-    FUNCTION(VM_SINH, SLEEF(sinh, u10)(A))                                                                   \
-    FUNCTION(VM_COSH, SLEEF(cosh, u10)(A))                                                                   \
+    FUNCTION(VM_SINH, mend_hyperbolic(A, SLEEF(sinh, u10)(A)))                                               \
+    FUNCTION(VM_COSH, mend_hyperbolic(A, SLEEF(cosh, u10)(A)))                                               \
     FUNCTION(VM_TANH, SLEEF(tanh, u10)(A))                                                                   \
     FUNCTION(VM_ERF, SLEEF(erf, u10)(A))                                                                     \
     FUNCTION(VM_ERFC, SLEEF(erfc, u15)(A))                                                                   \
     FUNCTION(VM_LOG_GAMMA, log_gamma(A))                                                                     \
-    FUNCTION(VM_POWER, SLEEF(pow, u10)(A, B))                                                                \
+    FUNCTION(VM_POWER, power(A, B))                                                                          \
     FUNCTION(VM_ATAN2, SLEEF(atan2, u10)(A, B))
 
 #endif

@@ -18,6 +18,10 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
 
     VM_ARITHMETIC_STEPS(ARITHMETIC)
 
+    HANDLER(DIVIDE_S) {
+        divide_by(x, REGISTERS, *places[now->a]);
+        NEXT;
+    }
     HANDLER(CHECK_FINITE) {
         if (RARELY(!seem_finite(x, REGISTERS)))
             THROUGH_MEMORY(check(f, VM_CHECK_FINITE, now->a, count));
@@ -50,7 +54,10 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
     HANDLER(END) {
         if (--strips == 0)
             return;
-        advance(f);
+        if (f->short_rows)
+            next_row(f);
+        else
+            next_strip(f);
         now = f->code->instructions;
         goto *handlers[now->handler];
     }

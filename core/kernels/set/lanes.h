@@ -1,5 +1,6 @@
 /* One register of doubles (`lanes`), of 64-bit integers (`words`), of truth values (`mask`) and of floats
  * (`singles`), with operations that give the same bits at every width. C's operators work on all of them.
+ * Real registers can also be taken as twice as many 32-bit integers (`halves`).
  * With VM_ONE_LANE they are plain numbers. Functions that end in `_first` touch only so many elements. */
 #ifndef VM_KERNELS_SET_LANES_H
 #define VM_KERNELS_SET_LANES_H

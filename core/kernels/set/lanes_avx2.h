@@ -84,6 +84,10 @@ INLINE words wide_product(words a, uint32_t b) {
     return (words)_mm256_mul_epu32((__m256i)a, _mm256_set1_epi64x(b));
 }
 
+INLINE words high_halves(words a) {
+    return (words)_mm256_shuffle_epi32((__m256i)a, 0xb1);
+}
+
 INLINE lanes look_up(const double *table, words index) {
     return _mm256_i64gather_pd(table, (__m256i)(index & 15), sizeof *table);
 }
@@ -114,4 +118,36 @@ INLINE singles load_first_single(const float *from, size_t count) {
 
 INLINE void store_first_single(float *to, singles x, size_t count) {
     _mm256_maskstore_ps(to, first_halves(count), x);
+}
+
+INLINE lanes load_halves(const uint32_t *from) {
+    return (lanes)((words)_mm256_cvtepu32_epi64(_mm_loadu_si128((const __m128i *)from)) |
+                   (words)splat(0x1p52)) -
+           0x1p52;
+}
+
+INLINE void store_halves(uint32_t *to, words bits) {
+    memcpy(to, &bits, sizeof bits);
+}
+
+typedef uint32_t halves __attribute__((vector_size(32)));
+
+INLINE halves look_up_halves(const void *table, halves index) {
+    __m256 low = _mm256_permutevar8x32_ps(_mm256_loadu_ps(table), (__m256i)index);
+    __m256 high = _mm256_permutevar8x32_ps(_mm256_loadu_ps((const float *)table + 8), (__m256i)index);
+    return (halves)_mm256_blendv_ps(low, high, (__m256)(index << 28));
+}
+
+INLINE halves add_if_less(halves x, int addend, halves a, halves b) {
+    return x + ((halves)(a < b) & (uint32_t)addend);
+}
+
+INLINE bool any_half_at_most(halves a, halves b) {
+    return _mm256_movemask_ps((__m256)(a <= b));
+}
+
+/* For small numbers. */
+INLINE void store_as_doubles(double *to, halves x) {
+    _mm256_storeu_pd(to, _mm256_cvtepi32_pd(_mm256_castsi256_si128((__m256i)x)));
+    _mm256_storeu_pd(to + WIDTH, _mm256_cvtepi32_pd(_mm256_extracti128_si256((__m256i)x, 1)));
 }

@@ -84,6 +84,10 @@ INLINE words wide_product(words a, uint32_t b) {
     return (words)_mm512_mul_epu32((__m512i)a, _mm512_set1_epi64(b));
 }
 
+INLINE words high_halves(words a) {
+    return (words)_mm512_shuffle_epi32((__m512i)a, _MM_PERM_CDAB);
+}
+
 INLINE lanes look_up(const double *table, words index) {
     return _mm512_permutex2var_pd(_mm512_loadu_pd(table), (__m512i)index, _mm512_loadu_pd(table + WIDTH));
 }
@@ -110,4 +114,33 @@ INLINE singles load_first_single(const float *from, size_t count) {
 
 INLINE void store_first_single(float *to, singles x, size_t count) {
     _mm512_mask_storeu_ps(to, (__mmask16)((1U << count) - 1), x);
+}
+
+INLINE lanes load_halves(const uint32_t *from) {
+    return _mm512_cvtepu32_pd(_mm256_loadu_si256((const __m256i *)from));
+}
+
+INLINE void store_halves(uint32_t *to, words bits) {
+    memcpy(to, &bits, sizeof bits);
+}
+
+typedef uint32_t halves __attribute__((vector_size(64)));
+
+INLINE halves look_up_halves(const void *table, halves index) {
+    return (halves)_mm512_permutexvar_epi32((__m512i)index, _mm512_loadu_si512(table));
+}
+
+INLINE halves add_if_less(halves x, int addend, halves a, halves b) {
+    return (halves)_mm512_mask_add_epi32((__m512i)x, _mm512_cmplt_epu32_mask((__m512i)a, (__m512i)b),
+                                         (__m512i)x, _mm512_set1_epi32(addend));
+}
+
+INLINE bool any_half_at_most(halves a, halves b) {
+    return _mm512_cmple_epu32_mask((__m512i)a, (__m512i)b);
+}
+
+/* For small numbers. */
+INLINE void store_as_doubles(double *to, halves x) {
+    _mm512_storeu_pd(to, _mm512_cvtepi32_pd(_mm512_castsi512_si256((__m512i)x)));
+    _mm512_storeu_pd(to + WIDTH, _mm512_cvtepi32_pd(_mm512_extracti32x8_epi32((__m512i)x, 1)));
 }

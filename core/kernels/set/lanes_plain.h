@@ -83,6 +83,11 @@ INLINE words wide_product(words a, uint32_t b) {
     return (a & UINT32_MAX) * b;
 }
 
+/* In the low halves, with anything above them. A shuffle takes load off the port that shifts. */
+INLINE words high_halves(words a) {
+    return a >> 32;
+}
+
 /* From a table of 16, by the lowest four bits. */
 INLINE lanes look_up(const double *table, words index) {
     return table[index & 15];
@@ -112,4 +117,13 @@ INLINE singles load_first_single(const float *from, size_t count) {
 INLINE void store_first_single(float *to, singles x, size_t count) {
     if (count)
         *to = x;
+}
+
+INLINE lanes load_halves(const uint32_t *from) {
+    return *from;
+}
+
+INLINE void store_halves(uint32_t *to, words bits) {
+    to[0] = (uint32_t)bits;
+    to[1] = (uint32_t)(bits >> 32);
 }

@@ -27,13 +27,16 @@ INLINE void philox(random_bits *bits, size_t count, uint32_t number, uint64_t ke
             words *s = state[k];
             words product0 = wide_product(s[0], 0xD2511F53);
             words product2 = wide_product(s[2], 0xCD9E8D57);
-            s[0] = (product2 >> 32) ^ s[1] ^ keys[0];
+            s[0] = high_halves(product2) ^ s[1] ^ keys[0];
             s[1] = product2;
             s[2] = (product0 >> 32) ^ s[3] ^ keys[1];
             s[3] = product0;
         }
         keys[0] += 0x9E3779B9;
         keys[1] += 0xBB67AE85;
+#if WIDTH > 1
+        __asm__("" : "+v"(keys[0]), "+v"(keys[1])); /* or the compiler builds every key anew from scalars */
+#endif
     }
     UNROLLED for (size_t k = 0; k < count; k++) {
         bits[k].first = state[k][0] << 32 | (state[k][1] & UINT32_MAX);

@@ -2,34 +2,52 @@
 #include "kernels/set/lanes.h"
 #include "kernels/set/set.h"
 
-#define STRIP_GROUPS (WIDTH == 8 ? 4 : WIDTH == 4 ? 2 : 1)
+#define STRIP_GROUPS (WIDTH == 8 ? 4 : 2)
 enum { STRIP = STRIP_GROUPS * GROUP };
 
-/* The table of places lies in the scratch, after the temporaries. */
+/* Both lie in the scratch, which is made of doubles. */
 typedef double *address __attribute__((may_alias));
+typedef size_t distance __attribute__((may_alias));
 
 typedef struct frame {
     _Alignas(lanes) double buffer[STRIP]; /* the accumulator, during a call */
     const vm_block_code *code;
     const vm_run *run;
     address *places;
+    distance *row_bytes;
     size_t row, done; /* where the strip starts */
+    bool short_rows;  /* each row is one strip */
 } frame;
 
-INLINE void advance(frame *f) {
-    address *places = f->places;
-    f->done += STRIP;
+/* Moves the first `end` places on: each by its own distance, or all by `bytes` if there are none. */
+INLINE void move_places(address *places, size_t end, const distance *distances, size_t bytes) {
 #if WIDTH > 1
-    for (size_t i = 0, end = f->code->vector_end; i < end; i += WIDTH) {
+    for (size_t i = 0; i < end; i += WIDTH) {
         words addresses;
+        words moves = splat_word(bytes);
         memcpy(&addresses, places + i, sizeof addresses);
-        addresses += STRIP * sizeof(double);
+        if (distances)
+            memcpy(&moves, distances + i, sizeof moves);
+        addresses += moves;
         memcpy(places + i, &addresses, sizeof addresses);
     }
 #else
-    for (size_t i = 1; i < f->code->vector_end; i++)
-        places[i] += STRIP;
+    for (size_t i = 1; i < end; i++)
+        places[i] += (ptrdiff_t)(distances ? distances[i] : bytes) / (ptrdiff_t)sizeof(double);
 #endif
+}
+
+INLINE void next_strip(frame *f) {
+    f->done += STRIP;
+    move_places(f->places, f->code->vector_end, NULL, STRIP * sizeof(double));
+}
+
+INLINE void next_row(frame *f) {
+    if (f->done)
+        move_places(f->places, f->code->vector_end, NULL, -f->done * sizeof(double));
+    f->row++;
+    f->done = 0;
+    move_places(f->places, f->code->temporary_start, f->row_bytes, 0);
 }
 
 static __attribute__((noinline)) void check(const frame *f, vm_op op, uint32_t number, size_t count) {
@@ -55,9 +73,10 @@ static __attribute__((noinline)) void call(frame *f, const vm_call *called, size
         VM_SET(draw)(called->op, &strip, called->key, &site);
         return;
     }
+    vm_poisson_row *row = (vm_poisson_row *)f->places[called->table];
     if (f->done == 0)
-        VM_SET(tabulate_poisson)(f->places[called->table], f->buffer[0]);
-    VM_SET(draw_tabulated)(f->places[called->table], &strip, called->key, &site);
+        VM_SET(start_poisson_row)(row, f->buffer[0]);
+    VM_SET(draw_poisson)(row, &strip, called->key, &site);
 }
 
 /* False alarms, from a sum that overflows or from lanes past the end, only cost time. */
@@ -75,6 +94,26 @@ INLINE bool any_negative(const lanes *x, size_t registers) {
 
 INLINE void spread(double *to, double value, size_t registers) {
     UNROLLED for (size_t r = 0; r < registers; r++) store(to + r * WIDTH, splat(value));
+}
+
+/* Division is slow, but a product with the inverse, corrected once by its remainder, is correctly rounded too
+ * (Brisebarre, Muller and Raina, 2004) as long as nothing comes near the ends of the range. */
+INLINE void divide_by(lanes *x, size_t registers, double divisor) {
+#if WIDTH == 8
+    lanes inverse = splat(1 / divisor);
+    words outside = splat_word(0);
+    /* The top bit of the exponent differs from the next just where the size lies within 2^-511 to 2^513. */
+    UNROLLED for (size_t r = 0; r < registers; r++) outside = to_bits(choose(
+        nonzero(x[r]), from_bits(outside | ~(to_bits(x[r]) ^ to_bits(x[r]) << 1)), from_bits(outside)));
+    if (registers > 2 && fabs(divisor) > 0x1p-300 && fabs(divisor) < 0x1p300 && !any(is_odd(outside >> 62))) {
+        UNROLLED for (size_t r = 0; r < registers; r++) {
+            lanes rough = x[r] * inverse;
+            x[r] = choose(nonzero(x[r]), fused(fused(rough, splat(-divisor), x[r]), inverse, rough), rough);
+        }
+        return;
+    }
+#endif
+    UNROLLED for (size_t r = 0; r < registers; r++) x[r] /= divisor;
 }
 
 INLINE void store_short(double *to, const lanes *x, size_t registers, size_t count) {
@@ -125,11 +164,9 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
 #define GROUPS 1
 #define INTERPRET interpret_1
 #include "kernels/set/interpreter.inc"
-#if STRIP_GROUPS >= 2
 #define GROUPS 2
 #define INTERPRET interpret_2
 #include "kernels/set/interpreter.inc"
-#endif
 #if STRIP_GROUPS >= 4
 #define GROUPS 3
 #define INTERPRET interpret_3
@@ -139,34 +176,47 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
 #include "kernels/set/interpreter.inc"
 #endif
 
-static void run_row(frame *f, size_t count) {
-    static void (*const interpreters[])(frame *, size_t, size_t) = {
-        interpret_1,
-#if STRIP_GROUPS >= 2
-        interpret_2,
-#endif
+static void (*const interpreters[])(frame *, size_t, size_t) = {
+    interpret_1,
+    interpret_2,
 #if STRIP_GROUPS >= 4
-        interpret_3,
-        interpret_4,
+    interpret_3,
+    interpret_4,
 #endif
-    };
+};
+
+static void run_long_row(frame *f, size_t count) {
     size_t rest = count % STRIP;
-    f->done = 0;
-    if (count >= STRIP)
-        interpreters[STRIP_GROUPS - 1](f, count / STRIP, STRIP);
-    if (count >= STRIP && rest)
-        advance(f);
-    if (rest)
+    interpreters[STRIP_GROUPS - 1](f, count / STRIP, STRIP);
+    if (rest) {
+        next_strip(f);
         interpreters[(rest - 1) / GROUP](f, 1, rest);
+    }
 }
 
-INLINE void point_at_row(const frame *f, size_t row, size_t first, size_t end) {
-    const uint32_t *numbers = f->code->slots;
+static void find_places(frame *f) {
+    const vm_block_code *code = f->code;
     double *const *slots = f->run->slots;
-    const size_t *strides = f->run->row_strides;
-    address *places = f->places;
-    for (size_t i = first; i < end; i++)
-        places[i] = slots[numbers[i]] + (row ? row * strides[numbers[i]] : 0);
+    double *scratch = f->run->scratch;
+    address *places = (address *)(scratch + (size_t)(code->place_count - code->temporary_start) * VM_BLOCK);
+    f->places = places;
+    for (size_t i = 1, end = code->vector_end; i < end; i++)
+        places[i] = slots[code->slots[i]];
+    for (size_t i = code->scalar_start, end = code->temporary_start; i < end; i++)
+        places[i] = slots[code->slots[i]];
+    for (size_t i = code->temporary_start, end = code->place_count; i < end; i++, scratch += VM_BLOCK)
+        places[i] = scratch;
+}
+
+static void find_row_bytes(frame *f) {
+    const vm_block_code *code = f->code;
+    f->row_bytes =
+        (distance *)(f->run->scratch + (size_t)(code->place_count - code->temporary_start) * VM_BLOCK +
+                     vm_place_room(code));
+    for (size_t i = 0; i < vm_place_room(code); i++) {
+        bool is_slot = i < code->scalar_start ? i > 0 && i < code->vector_end : i < code->temporary_start;
+        f->row_bytes[i] = is_slot ? f->run->row_strides[code->slots[i]] * sizeof(double) : 0;
+    }
 }
 
 static bool rows_run_as_one(const vm_block_code *code, const vm_run *run) {
@@ -179,18 +229,28 @@ static bool rows_run_as_one(const vm_block_code *code, const vm_run *run) {
 }
 
 static void run_block(const vm_block_code *code, const vm_run *run) {
-    size_t temporaries = code->place_count - code->temporary_start;
-    frame f;
+    bool joined = rows_run_as_one(code, run);
+    size_t rows = joined ? 1 : run->rows;
+    size_t count = joined ? run->rows * run->count : run->count;
+    if (rows == 0 || count == 0)
+        return;
+    frame f; /* not zeroed: the buffer is large */
     f.code = code;
     f.run = run;
-    f.places = (address *)(run->scratch + temporaries * VM_BLOCK);
-    for (size_t i = 0; i < temporaries; i++)
-        f.places[code->temporary_start + i] = run->scratch + i * VM_BLOCK;
-    bool joined = rows_run_as_one(code, run);
-    for (f.row = 0; f.row < (joined ? 1 : run->rows); f.row++) {
-        point_at_row(&f, f.row, 1, code->vector_end);
-        point_at_row(&f, f.row, code->scalar_start, code->temporary_start);
-        run_row(&f, joined ? run->rows * run->count : run->count);
+    f.row_bytes = NULL;
+    f.row = f.done = 0;
+    f.short_rows = count <= STRIP;
+    find_places(&f);
+    if (rows > 1)
+        find_row_bytes(&f);
+    if (f.short_rows) {
+        interpreters[(count - 1) / GROUP](&f, rows, count);
+        return;
+    }
+    run_long_row(&f, count);
+    while (f.row + 1 < rows) {
+        next_row(&f);
+        run_long_row(&f, count);
     }
 }
 

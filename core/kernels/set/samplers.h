@@ -111,25 +111,40 @@ INLINE lanes next_chance(lanes chance, lanes mean, int count) {
     return chance * (mean * inverses[count]);
 }
 
-/* For means from 0 to INVERSION_LIMIT. */
-INLINE lanes invert_poisson(lanes mean, lanes uniform) {
+/* For means from 0 to INVERSION_LIMIT. `passed` gets the largest summed chance below the uniform number. */
+INLINE lanes invert_poisson(lanes mean, lanes uniform, lanes *passed) {
     lanes chance = chance_of_none(mean);
     lanes total = chance;
     lanes count = splat(0);
+    *passed = splat(-1);
     for (int k = 0; k < MOST_INVERTED && any(less(total, uniform)); k++) {
-        count = choose(less(total, uniform), count + 1, count);
+        mask more = less(total, uniform);
+        count = choose(more, count + 1, count);
+        *passed = choose(more, total, *passed);
         chance = next_chance(chance, mean, k);
         total += chance;
     }
     return count;
 }
 
-INLINE lanes draw_poisson(lanes mean, lanes uniform, stream from) {
-    mask none = both(at_most(splat(0), mean), at_most(uniform, 1 - mean)); /* as 1 - mean <= exp(-mean) */
+static inline lanes invert_poisson_finely(lanes mean, lanes coarse, stream from) {
+    lanes passed;
+    return invert_poisson(mean, (coarse + to_uniform(next_bits(&from).first)) * 0x1p-32, &passed);
+}
+
+/* `coarse` holds the first 32 bits of the uniform number, as a whole number. They nearly always decide the
+ * count; further bits are drawn only where they would. */
+INLINE lanes draw_poisson(lanes mean, lanes coarse, stream from) {
+    lanes upper = fused(coarse, splat(0x1p-32), splat(0x1p-32));
+    mask none = both(at_most(splat(0), mean), at_most(upper, 1 - mean)); /* as 1 - mean <= exp(-mean) */
     if (all(none))
         return splat(0);
     mask small = within(mean, 0, INVERSION_LIMIT);
-    lanes count = invert_poisson(choose(unless(small, none), mean, splat(0)), uniform);
+    lanes inverted = choose(unless(small, none), mean, splat(0));
+    lanes passed;
+    lanes count = invert_poisson(inverted, upper, &passed);
+    if (RARELY(any(at_most(upper - 0x1p-32, passed))))
+        count = invert_poisson_finely(inverted, coarse, from);
     if (all(small))
         return count;
     return reject_poisson(choose(small, count, splat(NAN)), unless(within(mean, 0, DBL_MAX), small), mean,

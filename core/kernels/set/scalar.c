@@ -47,9 +47,11 @@ static double apply_function(vm_op op, double a, double b, double c) {
 #define B cells[statement->arguments[1]]
 #define C cells[statement->arguments[2]]
 
-static double draw(const vm_statement *statement, const double *cells, const vm_draw_site *site) {
+static __attribute__((noinline)) double draw(const vm_statement *statement, const double *cells,
+                                             const vm_draw_site *site) {
     random_bits bits;
-    philox(&bits, 1, site->index / 2, statement->key, site);
+    philox(&bits, 1, statement->op == VM_DRAW_POISSON ? site->index / 4 : site->index / 2, statement->key,
+           site);
     stream from = {site, statement->key, site->index};
     double first = to_uniform(bits.first);
     double second = 0;
@@ -58,7 +60,7 @@ static double draw(const vm_statement *statement, const double *cells, const vm_
         to_normals(bits, &first, &second);
         return first;
     case VM_DRAW_POISSON:
-        return draw_poisson(A, first, from);
+        return draw_poisson(A, (uint32_t)bits.first, from);
     case VM_DRAW_GAMMA:
         return draw_gamma(A, first, from);
     case VM_DRAW_BINOMIAL:
@@ -68,30 +70,58 @@ static double draw(const vm_statement *statement, const double *cells, const vm_
     }
 }
 
-INLINE double evaluate(const vm_statement *statement, const double *cells, const vm_run *run) {
-    switch (statement->op) {
-        VM_ARITHMETIC(CASE)
-    case VM_STORE:
-        return *run->slots[statement->slot] = A;
-    case VM_CHECK_FINITE:
-    case VM_CHECK_RATE:
-        if (RARELY(!isfinite(A) || (statement->op == VM_CHECK_RATE && A < 0)))
-            vm_check_value(run->fault, statement->op,
-                           (vm_fault){true, statement->slot, run->site.row, run->site.index, A});
-        return 0;
-    default:
-        return vm_op_draws(statement->op) ? draw(statement, cells, &run->site)
-                                          : apply_function(statement->op, A, B, C);
-    }
+static void check(const vm_statement *statement, double value, const vm_run *run) {
+    vm_check_value(run->fault, statement->op,
+                   (vm_fault){true, statement->slot, run->site.row, run->site.index, value});
 }
 
+#define LABEL(op, value) [op] = &&do_##op,
+#define CALL_LABEL(op, value) [op] = &&call,
+#define NEXT                                                                                                 \
+    cell++;                                                                                                  \
+    statement++;                                                                                             \
+    goto *handlers[statement->op]
+#define HANDLER(op, value)                                                                                   \
+    do_##op : *cell = (value);                                                                               \
+    NEXT;
+
 void VM_SET(run_scalar)(const vm_scalar_code *code, const vm_run *run) {
-    const vm_statement *statements = code->statements;
-    double *cells = run->scratch;
-    for (size_t i = 0; i < code->load_count; i++)
-        cells[i] = *run->slots[statements[i].slot];
-    for (size_t i = code->load_count, count = code->count; i < count; i++)
-        cells[i] = evaluate(&statements[i], cells, run);
+    static const void *const handlers[VM_OP_COUNT + 1] = {[VM_STORE] = &&store,
+                                                          [VM_CHECK_FINITE] = &&check_finite,
+                                                          [VM_CHECK_RATE] = &&check_rate,
+                                                          [VM_EXPINT] = &&call,
+                                                          [VM_NORMAL_QUANTILE] = &&call,
+                                                          [VM_GAMMA_P... VM_BINOMIAL_QUANTILE] = &&call,
+                                                          [VM_DRAW_UNIFORM... VM_DRAW_BINOMIAL] = &&drawn,
+                                                          [VM_OP_COUNT] = &&end,
+                                                          VM_ARITHMETIC(LABEL) VM_FUNCTIONS(CALL_LABEL)};
+    const vm_statement *statement = code->statements;
+    double *const *slots = run->slots;
+    const double *cells = run->scratch;
+    double *cell = run->scratch;
+    for (size_t loads = code->load_count; loads > 0; loads--)
+        *cell++ = *slots[statement++->slot];
+    goto *handlers[statement->op];
+
+    VM_ARITHMETIC(HANDLER)
+store:
+    *slots[statement->slot] = A;
+    NEXT;
+check_finite:
+    if (RARELY(!isfinite(A)))
+        check(statement, A, run);
+    NEXT;
+check_rate:
+    if (RARELY(!within(A, 0, DBL_MAX)))
+        check(statement, A, run);
+    NEXT;
+call:
+    *cell = apply_function(statement->op, A, B, C);
+    NEXT;
+drawn:
+    *cell = draw(statement, cells, &run->site);
+    NEXT;
+end:;
 }
 
 double VM_SET(apply)(vm_op op, double a, double b, double c) {

@@ -8,7 +8,8 @@
 #define VM_JOIN_EXPANDED(name, set) VM_JOIN(name, set)
 #define VM_SET(name) VM_JOIN_EXPANDED(name, VM_SET_NAME)
 
-/* Block code runs on strips of a few groups. Element k of a group shares its random bits with element k + 8.
+/* Block code runs on strips of two or four groups, and a shorter one at the end of a row. Element k of a
+ * group shares its random bits with element k + 8.
  */
 enum { GROUP = 16, HALF_GROUP = GROUP / 2 };
 
@@ -26,10 +27,11 @@ typedef struct vm_strip {
 void VM_SET(map)(vm_op op, const vm_strip *strip);
 void VM_SET(draw)(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_site *site);
 
-/* The same Poisson draws, but quicker, where all means are equal. `table` has room for a block. */
-void VM_SET(tabulate_poisson)(double *table, double mean);
-void VM_SET(draw_tabulated)(const double *table, const vm_strip *strip, uint64_t key,
-                            const vm_draw_site *site);
+/* Where all means in a row are equal, its strips, taken in order, share work. The draws are the same. A row
+ * has the room of one temporary, and may be null. */
+typedef struct vm_poisson_row vm_poisson_row;
+void VM_SET(start_poisson_row)(vm_poisson_row *row, double mean);
+void VM_SET(draw_poisson)(vm_poisson_row *row, const vm_strip *strip, uint64_t key, const vm_draw_site *site);
 
 /* The members of vm_kernels. */
 void VM_SET(sum)(double *results, const double *values, size_t stride, size_t rows, size_t count);
@@ -43,7 +45,7 @@ void VM_SET(add_rows_single)(float *sums, size_t width, const float *const *rows
 void VM_SET(add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,
                            size_t count);
 void VM_SET(multiply)(const vm_product *product);
-void VM_SET(multiply_single)(const vm_product *product);
+
 void VM_SET(uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site);
 
 #endif

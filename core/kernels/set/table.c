@@ -13,6 +13,6 @@ const vm_kernels VM_SET(kernels) = {
     .add_rows_single = VM_SET(add_rows_single),
     .add_scattered = VM_SET(add_scattered),
     .multiply = VM_SET(multiply),
-    .multiply_single = VM_SET(multiply_single),
+
     .uniform = VM_SET(uniform),
 };

@@ -5,7 +5,7 @@ typedef double real;
 typedef lanes reals;
 #define TYPED(name) name
 #define TYPED_SET(name) VM_SET(name)
-#include "kernels/set/linear.inc"
+#include "kernels/set/rows.inc"
 
 /* Gathering and scattering instructions are no quicker than this. */
 void VM_SET(add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,

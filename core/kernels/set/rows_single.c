@@ -5,4 +5,4 @@ typedef float real;
 typedef singles reals;
 #define TYPED(name) name##_single
 #define TYPED_SET(name) VM_SET(name##_single)
-#include "kernels/set/linear.inc"
+#include "kernels/set/rows.inc"
