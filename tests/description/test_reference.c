@@ -1,0 +1,71 @@
+/* Holds the docs to the schema. With VERMIS_WRITE_DOCS set, it rewrites the tables of keys instead. */
+#include "description/schema.h"
+#include "support/reading.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+TestSuite(reference, .init = reading_begin, .fini = reading_end);
+
+static const char page_path[] = VERMIS_SOURCE_DIR "/docs/format.md";
+
+static const char *read_page(void) {
+    enum { ROOM = 1 << 18 };
+    char *page = VM_NEW(reading_arena(), char, ROOM + 1);
+    FILE *file = fopen(page_path, "r");
+    cr_assert(file && fread(page, 1, ROOM, file) > 0 && fclose(file) == 0);
+    return page;
+}
+
+static const char *conditions(const vm_rule *rule, const vm_key *key) {
+    vm_arena *arena = reading_arena();
+    const char *text = key->required ? " Required." : "";
+    if (key->alternative)
+        text = rule->alternatives_optional ? " At most one of these." : " Exactly one of these.";
+    if (key->needs)
+        text = vm_format(arena, "%s Only with `%s`.", text, key->needs);
+    if (key->excludes)
+        text = vm_format(arena, "%s Not with `%s`.", text, key->excludes);
+    return text;
+}
+
+static const char *table_of(const vm_rule *rule) {
+    const char *table = "| key | value | meaning |\n|---|---|---|\n";
+    const vm_key *key = NULL;
+    for (size_t k = 0; (key = vm_rule_key(rule, k)); k++)
+        table = vm_format(reading_arena(), "%s| `%s` | %s | %s%s |\n", table, key->name, key->rule->expects,
+                          key->about, conditions(rule, key));
+    return table;
+}
+
+/* The page with the table under each rule's mark made anew. */
+static const char *refreshed(const char *page, const vm_rule *rule) {
+    if (!rule)
+        return page;
+    if (rule->keys) {
+        const char *mark = vm_format(reading_arena(), "<!-- keys: %s -->\n", rule->title);
+        const char *start = strstr(page, mark);
+        cr_assert_not_null(start, "docs/format.md lacks %s", mark);
+        start += strlen(mark);
+        const char *end = start;
+        while (*end == '|')
+            end = strchr(end, '\n') + 1;
+        page = vm_format(reading_arena(), "%.*s%s%s", (int)(start - page), page, table_of(rule), end);
+    }
+    for (size_t k = 0; vm_rule_key(rule, k); k++)
+        page = refreshed(page, vm_rule_key(rule, k)->rule);
+    return refreshed(refreshed(page, rule->element), rule->value);
+}
+
+Test(reference, the_tables_of_keys_match_the_schema) {
+    const char *page = read_page();
+    const char *wanted = refreshed(refreshed(page, &vm_description_rule), &vm_type_rule);
+    if (getenv("VERMIS_WRITE_DOCS"))
+        put_text(page_path, wanted);
+    else
+        cr_expect(strcmp(page, wanted) == 0,
+                  "docs/format.md is out of date; run this test with VERMIS_WRITE_DOCS=1");
+    for (const char *const *name = vm_reserved_names; *name; name++)
+        expect_part(page, vm_format(reading_arena(), "`%s`", *name));
+}

@@ -1,0 +1,155 @@
+#include "base/hash.h"
+#include "description/table.h"
+#include "support/reading.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+TestSuite(table, .init = reading_begin, .fini = reading_end);
+
+typedef struct outcome {
+    vm_file file;
+    const vm_table *table;
+    const double *count;
+    vermis_error error;
+} outcome;
+
+static void read_count(void *context) {
+    static const char *const wanted[] = {"count", "other"};
+    outcome *o = context;
+    o->table = vm_table_read(reading_arena(), &o->file, wanted, VM_COUNT(wanted));
+    o->count = vm_table_column(reading_arena(), o->table, "count");
+}
+
+static outcome read_file(vm_file file) {
+    outcome o = {.file = file};
+    vm_attempt(reading_arena(), &o.error, read_count, &o);
+    return o;
+}
+
+static outcome read_text(const char *text) {
+    return read_file(encoded(text, "UTF-8"));
+}
+
+/* The column `count`, or the error. */
+static const char *shown(outcome o) {
+    const char *text = vm_format(reading_arena(), "%s", o.error.message);
+    for (size_t row = 0; o.count && row < vm_table_rows(o.table); row++)
+        text = isnan(o.count[row]) ? vm_format(reading_arena(), "%sNA ", text)
+                                   : vm_format(reading_arena(), "%s%g ", text, o.count[row]);
+    return text;
+}
+
+Test(table, every_way_of_saving_gives_the_clean_result) {
+    static const char *const cases[] = {
+        "count\n1.5\nNA\n-3\n",
+        "count\r\n1,5\r\nnan\r\n\u22123",
+        "count\r1.5\r\"\"\r-3\r\x1a",
+        "count\r\r\n+15e-1\r\r\n#N/A\r\r\n-3.\r\r\n",
+        "t,count\n0,1.5\n1,\n2,-3\n",
+        "t,count\n0,\"1,5\"\n1,N/A\n2,\" -3 \"\n",
+        "sep=;\nt, in s;count\n0,1;1,500\n0,2;\n0,3;-3\n",
+        "t\tcount\tnote\n0\t1,5\ta, b; c\n1\t\t\n2\t-3\n",
+        "  t   count\n  0     1.5 \n  1      NA\n  2      -3\n",
+        "\"a b\" \"count\"\n\"x y\" 1.5\n\"\" NA\nz -3\n",
+        "t | count\n0 | 1.5\n1 |\n2 | -3\n",
+        "\"t\n(s)\", COUNT\u00a0,note\n0, 1.5 ,\"two\n\n# lines, \"\"quoted\"\"\"\n1,,\n2,-3,\n",
+        "Spike count of cell 5\n\ncount\n1.5\nNA\n-3\n",
+        "The \"best count,,\ncount,3,\n,,\nt,count,\n0,1.5,\n1,,\n2,-3,\n,,\n",
+        "# the count\nt,count\n# count in 50 trials\n0,1.5\n\n1,NA\n#no more\n,\n2,-3\n\n",
+        "# saved by a script\n# t count\n0 1.5\n1 nan\n2 -3\n",
+        ",count\n0,1.5\n1,\n2,-3\n",
+        "Count,count\n9,1.5\n9,\n9,-3\n",
+        "label,count\ncount,1.5\n\"#2\",\nother,-3\n",
+    };
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        outcome o = read_text(cases[k]);
+        cr_expect_str_eq(shown(o), "1.5 NA -3 ", "%s gave %s", cases[k], shown(o));
+        cr_expect(o.table && !vm_table_note(o.table), "%s", cases[k]);
+    }
+}
+
+Test(table, encodings) {
+    static const char *const forms[][2] = {
+        {"UTF-8", "\ufeff"}, {"UTF-16LE", "\ufeff"}, {"UTF-16BE", "\ufeff"},
+        {"UTF-16LE", ""},    {"UTF-16BE", ""},       {"UTF-32LE", "\ufeff"},
+        {"CP1252", ""},      {"CP1250", ""},         {"CP850", ""}};
+    for (size_t k = 0; k < VM_COUNT(forms); k++) {
+        const char *text =
+            vm_format(reading_arena(), "%scount;f\u00fcr \u00b5s\r\n1;\u00e4\r\n2;\r\n", forms[k][1]);
+        cr_expect_str_eq(shown(read_file(encoded(text, forms[k][0]))), "1 2 ", "%s", forms[k][0]);
+    }
+    vm_file cut = encoded("\ufeffcount\n1\n", "UTF-16LE");
+    cut.size--;
+    expect_part(shown(read_file(cut)), "cut short");
+    expect_part(shown(read_file((vm_file){.path = "t", .bytes = "count\n1\0\n2\n", .size = 11})),
+                "not a text file");
+}
+
+Test(table, an_empty_row_that_could_be_missing_is_never_dropped_in_silence) {
+    outcome inner = read_text("count\n1\n\n3\n");
+    cr_expect_str_eq(shown(inner), "1 NA 3 ");
+    expect_part(vm_table_note(inner.table), "t.csv:3: an empty row counts as a missing value");
+    outcome last = read_text("count\n1\n\n\n");
+    cr_expect_str_eq(shown(last), "1 ");
+    expect_part(vm_table_note(last.table), "t.csv:3: empty rows at the end are left out (2 in all)");
+    outcome both = read_text("count,other\n1,2\n,\n\n3,4\n");
+    cr_expect_str_eq(shown(both), "1 NA 3 ");
+    expect_part(vm_table_note(both.table), "t.csv:3:");
+}
+
+Test(table, what_is_doubtful_is_refused_with_its_row) {
+    static const char *const cases[][3] = {
+        {"count\n1\n1,234\n", "t.csv:3:", "between thousands"},
+        {"t;count\n0,5;1.234\n", "t.csv:2:", "between thousands"},
+        {"t;count\n0;950\n1;1.200\n", "t.csv:3:", "between thousands"},
+        {"count\n1.5\n2,5\n", "t.csv:3:", "both '1.5' and '2,5'"},
+        {"count\n1.234,5\n", "t.csv:2:", "not a number"},
+        {"title\ncount\n1\n5 Hz\n", "t.csv:4:", "'5 Hz' in row 2 of the column 'count'"},
+        {"count\n1\n#DIV/0!\n", "t.csv:3:", "not a number"},
+        {"count\n1e999\n", "t.csv:2:", "not a number"},
+        {"t,count\n0,1,5\n", "t.csv:2:", "decimal commas"},
+        {"t,count\n0,1\n1\n", "t.csv:3:", "row 2 ends before"},
+        {"count t\n1 0\n1\n", "t.csv:3:", "write NA"},
+        {"note,count\na,0\n\"open,1\nb,2\n\"c\",3\n", "t.csv:3:", "quotes"},
+        {"cell,count\n#1,5\n", "t.csv:2:", "a comment or a row"},
+        {"t,count\n0,1\n1,2\nTotal,3\n", "t.csv:4:", "summary"},
+        {"count,count\n1,2\n", "t.csv:1:", "2 columns are called 'count'"},
+        {"\ncounts\n1\n",
+         "t.csv:2:", "no row names a column 'count' or 'other'; the table starts with 'counts'"},
+        {"", "t.csv:1:", "empty"},
+        {"PK\3\4", "t.csv:", "workbook"},
+    };
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        expect_part(shown(read_text(cases[k][0])), cases[k][1]);
+        expect_part(shown(read_text(cases[k][0])), cases[k][2]);
+    }
+}
+
+Test(table, a_column_for_each_neuron) {
+    outcome o = read_text("note,Count[1],count[0],count[x],counts[2]\n\"a\nb\",1,2,,\n\nc,3,-inf,,\n");
+    cr_assert(o.table && !o.count, "%s", o.error.message);
+    cr_expect_eq(vm_table_indexed_columns(o.table, "count"), 2);
+    cr_expect(vm_table_column(reading_arena(), o.table, "count[1]")[1] == 3);
+    cr_expect(vm_table_column(reading_arena(), o.table, "count[0]")[1] == -INFINITY);
+    cr_expect_eq(vm_table_place(o.table, 1).line, 5);
+}
+
+Test(table, printed_doubles_come_back_with_the_same_bits) {
+    enum { ROWS = 20000 };
+    double *values = VM_NEW(reading_arena(), double, ROWS);
+    char *text = VM_NEW(reading_arena(), char, (size_t)40 * ROWS);
+    char *end = stpcpy(text, "t;count\n");
+    for (size_t row = 0; row < ROWS; row++) {
+        values[row] = ldexp((double)(int64_t)vm_hash(1, row), (int)(vm_hash(2, row) % 2000) - 1100);
+        end += sprintf(end, "%zu;%.17g\n", row, values[row]);
+    }
+    for (int with_commas = 0; with_commas < 2; with_commas++) {
+        outcome o = read_text(text);
+        cr_assert(o.count && vm_table_rows(o.table) == ROWS, "%s", o.error.message);
+        cr_expect_arr_eq(o.count, values, ROWS * sizeof(double));
+        for (char *point = strchr(text, '.'); point; point = strchr(point, '.'))
+            *point = ',';
+    }
+}
