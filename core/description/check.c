@@ -134,7 +134,7 @@ static void check_entries(vm_arena *arena, const vm_rule *rule, vm_item *parent)
             inner = rule->value;
             vm_check_chosen_key(arena, rule->names, &item);
         }
-        items[k] = vm_check(arena, inner, &item);
+        items[k] = vm_check_item(arena, inner, &item);
     }
     parent->items = items;
     if (fixed_keys)
@@ -143,7 +143,7 @@ static void check_entries(vm_arena *arena, const vm_rule *rule, vm_item *parent)
         vm_refuse_repeated_keys(arena, parent, VM_FUNCTION_NAME);
 }
 
-vm_item vm_check(vm_arena *arena, const vm_rule *rule, const vm_item *item) {
+vm_item vm_check_item(vm_arena *arena, const vm_rule *rule, const vm_item *item) {
     vm_item checked = *item;
     if (item->removal)
         vm_raise(arena, item->place, "'%s' removes an inherited key, but %s", item->text,

@@ -198,7 +198,7 @@ static void read_description(void *context) {
     vm_item *root = VM_NEW(r->arena, vm_item, 1);
     *root = read_extended(r, file, r->place, &(chain){.what = "extends"});
     *root = with_types(r, root);
-    *root = vm_check(r->arena, &vm_description_rule, root);
+    *root = vm_check_item(r->arena, &vm_description_rule, root);
     r->description = VM_NEW(r->arena, vm_description, 1);
     *r->description = (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root};
 }

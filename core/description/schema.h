@@ -62,7 +62,7 @@ const vm_key *vm_rule_key(const vm_rule *rule, size_t index);
 void vm_check_keys(vm_arena *arena, const vm_rule *rule, const vm_item *mapping);
 
 /* A copy of the item with its formulas parsed. Raises unless it obeys the rule. */
-vm_item vm_check(vm_arena *arena, const vm_rule *rule, const vm_item *item);
+vm_item vm_check_item(vm_arena *arena, const vm_rule *rule, const vm_item *item);
 
 /* The parts of that for one piece of text, and for a key that the user chose. */
 void vm_check_text(vm_arena *arena, const vm_rule *rule, vm_item *item);

@@ -1,0 +1,17 @@
+# Each C file here is a libFuzzer program. fuzz/run builds them, with Clang.
+cmake_minimum_required(VERSION 3.20)
+project(vermis_fuzz LANGUAGES C)
+
+set(sanitizers address,undefined,float-cast-overflow)
+# Clang does not define the macro by which the arena knows to keep its allocations apart.
+add_compile_options(-g -fsanitize=fuzzer-no-link,${sanitizers} -fno-sanitize-recover=all -D__SANITIZE_ADDRESS__)
+add_link_options(-fsanitize=fuzzer,${sanitizers})
+set(VERMIS_TESTS OFF CACHE BOOL "")
+add_subdirectory(.. vermis EXCLUDE_FROM_ALL)
+
+file(GLOB harnesses CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} *.c)
+foreach(source ${harnesses})
+  cmake_path(GET source STEM name)
+  add_executable(fuzz_${name} ${source})
+  target_link_libraries(fuzz_${name} PRIVATE vermis_core)
+endforeach()

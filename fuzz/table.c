@@ -1,0 +1,32 @@
+/* Any bytes are either refused as bad input, or read as rows that keep the file's order. */
+#include "description/table.h"
+
+#include <stdlib.h>
+
+typedef struct input {
+    vm_arena *arena;
+    const char *bytes;
+    size_t size;
+} input;
+
+static void read_table(void *context) {
+    static const char *const wanted[] = {"x", "y"};
+    const input *in = context;
+    vm_file file = {.path = "t", .bytes = vm_copy_text(in->arena, in->bytes, in->size), .size = in->size};
+    const vm_table *table = vm_table_read(in->arena, &file, wanted, VM_COUNT(wanted));
+    for (size_t row = 1; row < vm_table_rows(table); row++)
+        if (vm_table_place(table, row).line <= vm_table_place(table, row - 1).line)
+            abort();
+    vm_table_column(in->arena, table, "x");
+    for (size_t k = vm_table_indexed_columns(table, "y"); k-- > 0;)
+        vm_table_column(in->arena, table, vm_format(in->arena, "y[%zu]", k));
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+    vermis_error error;
+    input in = {vm_arena_new(&error), (const char *)bytes, size};
+    if (!vm_attempt(in.arena, &error, read_table, &in) && error.status != VERMIS_BAD_INPUT)
+        abort();
+    vm_arena_free(in.arena);
+    return 0;
+}
