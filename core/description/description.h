@@ -43,8 +43,11 @@ void vm_description_free(vm_description *description);
 /* Null where the key is absent, or `mapping` is null or no mapping. */
 const vm_item *vm_get(const vm_item *mapping, const char *key);
 
+/* Declares `item`, and runs it over a list or a mapping, which may be null. */
+// NOLINTBEGIN(bugprone-macro-parentheses): `item` is a declarator
 #define VM_EACH(item, parent)                                                                                \
     for (const vm_item *item = (parent) && (parent)->count ? (parent)->items : NULL; item;                   \
          (item) = (item) + 1 < (parent)->items + (parent)->count ? (item) + 1 : NULL)
+// NOLINTEND(bugprone-macro-parentheses)
 
 #endif

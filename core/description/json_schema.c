@@ -48,11 +48,9 @@ static json_t *words_of(writer *w, const char *const *words) {
     return array;
 }
 
-static json_t *text_schema(writer *w, vm_text_form form, const char *const *choices) {
+static json_t *text_schema(writer *w, vm_text_form form) {
     if (form == VM_TRUTH)
         return json_pack("{ss}", "type", "boolean");
-    if (form == VM_CHOICE)
-        return json_pack("{so}", "enum", words_of(w, choices));
     if (!pattern_of(form))
         return json_pack("{s[ss]}", "type", "string", "number");
     json_t *schema = json_pack("{ssss}", "type", "string", "pattern", pattern_of(form));
@@ -75,9 +73,8 @@ static json_t *list_schema(writer *w, const vm_rule *rule) {
 }
 
 static json_t *chosen_keys_schema(writer *w, const vm_rule *rule, bool in_list) {
-    json_t *schema =
-        json_pack("{sssoso}", "type", "object", "propertyNames", text_schema(w, rule->names, NULL),
-                  "additionalProperties", schema_of(w, rule->value, in_list));
+    json_t *schema = json_pack("{sssoso}", "type", "object", "propertyNames", text_schema(w, rule->names),
+                               "additionalProperties", schema_of(w, rule->value, in_list));
     set_counts(w, schema, rule, "minProperties", "maxProperties");
     return schema;
 }
@@ -99,8 +96,10 @@ static json_t *fixed_keys_schema(writer *w, const vm_rule *rule, bool in_list) {
 
 static json_t *schema_of(writer *w, const vm_rule *rule, bool in_list) {
     json_t *forms = json_array();
-    if (rule->text != VM_NO_TEXT)
-        append(w, forms, text_schema(w, rule->text, rule->choices));
+    if (rule->choices)
+        append(w, forms, json_pack("{so}", "enum", words_of(w, rule->choices)));
+    else if (rule->text != VM_NO_TEXT)
+        append(w, forms, text_schema(w, rule->text));
     if (rule->element)
         append(w, forms, list_schema(w, rule));
     if (rule->value)

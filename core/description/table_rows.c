@@ -19,8 +19,8 @@ static vm_place place_of(const row_scan *scan) {
 
 static size_t count_of(const char *at, const char *end, char letter) {
     size_t count = 0;
-    for (; at < end; at++)
-        count += *at == letter;
+    for (; at < end && (at = memchr(at, letter, (size_t)(end - at))); at++)
+        count++;
     return count;
 }
 
