@@ -30,8 +30,14 @@ struct vermis_options {
 /* Whether the option changes what a run's files hold, and not only where and how the work is done. */
 bool vm_option_shapes_results(const char *name);
 
+/* Sets those of the source's options that have this use, one of VERMIS_FOR_RUN and its like. */
+bool vm_options_copy(vermis_options *target, const vermis_options *source, unsigned use, vermis_error *error);
+
 /* Those that the option or else VERMIS_KERNELS names, or the best. */
 const vm_kernels *vm_options_kernels(const vermis_options *options, vermis_error *error);
+
+/* A set of vm_picture_format. */
+unsigned vm_options_pictures(const vermis_options *options);
 
 /* The settings that the options give. They point into the options. */
 vm_settings vm_options_settings(const vermis_options *options);
@@ -39,5 +45,13 @@ vm_settings vm_options_settings(const vermis_options *options);
 /* Tells the listener, on the first rank only. The text should end with a newline. Control codes other than
  * that become '?', since descriptions are quoted. */
 void vm_say(const vermis_options *options, vermis_channel channel, const char *format, ...) VM_PRINTF(3, 4);
+
+void vm_show_progress(const vermis_options *options, const char *stage, double fraction, double seconds_left);
+bool vm_asked_to_stop(const vermis_options *options);
+
+/* For a command that one rank does alone; all get its answer. */
+typedef bool vm_command(const char *operand, const vermis_options *options, vermis_error *error);
+bool vm_on_first_rank(vm_command *command, const char *operand, const vermis_options *options,
+                      vermis_error *error);
 
 #endif

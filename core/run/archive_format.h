@@ -1,0 +1,29 @@
+/* The layout of a checkpoint, in little-endian numbers: the header, an entry for each section, the sections.
+ * A section is its pieces, then zeros, then an entry for each piece. */
+#ifndef VM_RUN_ARCHIVE_FORMAT_H
+#define VM_RUN_ARCHIVE_FORMAT_H
+
+#include "run/archive.h"
+
+#define VM_ARCHIVE_MAGIC "vermischeckpoint"
+
+/* Raise it whenever the meaning of any piece changes, the engine's included. */
+enum { VM_ARCHIVE_VERSION = 1 };
+
+typedef struct vm_archive_header {
+    char magic[16];
+    uint64_t version;
+    uint64_t section_count;
+    uint64_t checksum; /* of the sections' entries */
+} vm_archive_header;
+
+typedef struct vm_section_entry {
+    uint64_t size, piece_count, checksum;
+} vm_section_entry;
+
+typedef struct vm_piece_entry {
+    vm_piece_key key;
+    uint64_t size;
+} vm_piece_entry;
+
+#endif

@@ -1,0 +1,118 @@
+/* Nothing that is read here is trusted, even where its checksum is right. */
+#include "run/checkpoint.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static vm_cursor open_part(vm_archive *archive, uint32_t part) {
+    vm_cursor cursor = {0};
+    cursor.data = vm_archive_get(archive, part, 0, &cursor.left);
+    cursor.failed = !cursor.data;
+    return cursor;
+}
+
+static bool read_options(vermis_options *options, vm_cursor *cursor, vermis_error *error) {
+    while (cursor->left > 0 && !cursor->failed) {
+        const char *name = vm_cursor_text(cursor);
+        const char *value = vm_cursor_text(cursor);
+        if (!(vm_option_shapes_results(name) || strcmp(name, "checkpoint-every") == 0) ||
+            !vermis_options_set(options, name, *value ? value : NULL, error))
+            return false;
+    }
+    return !cursor->failed;
+}
+
+bool vm_record_read(vm_record *record, vm_archive *archive, vermis_error *error) {
+    if (!vm_archive_select(archive, VM_JOB_UNIT, error))
+        return false;
+    vm_cursor cursor = open_part(archive, VM_RECORD_PART);
+    const char *version = vm_cursor_text(&cursor);
+    if (!cursor.failed && strcmp(version, vermis_version()) != 0)
+        return vm_refuse(
+            error, VM_NOWHERE,
+            "the checkpoint is from vermis %.40s, and this is %s; resume with the version that wrote it",
+            version, vermis_version());
+    record->file = strdup(vm_cursor_text(&cursor));
+    record->identity = vm_cursor_number(&cursor);
+    record->weights_checksum = vm_cursor_number(&cursor);
+    vm_cursor_copy(&cursor, &record->traces, sizeof record->traces);
+    vm_cursor_copy(&cursor, &record->timing, sizeof record->timing);
+    record->options = vermis_options_new(error);
+    if (!record->file || !record->options)
+        return vm_fail(error, "out of memory");
+    if (!read_options(record->options, &cursor, error))
+        return vm_archive_damaged(archive, "its options cannot be read", error);
+    cursor = open_part(archive, VM_FILES_PART);
+    if (cursor.failed)
+        return vm_archive_damaged(archive, "its description is missing", error);
+    vm_bytes_add(&record->files, cursor.data, cursor.left);
+    return vm_bytes_whole(&record->files, error);
+}
+
+void vm_record_free(vm_record *record) {
+    vermis_options_free(record->options);
+    free(record->file);
+    vm_bytes_free(&record->files);
+}
+
+static bool lot_follows(const vm_ledger *ledger, const uint64_t *steps, const vm_lot *lot) {
+    vm_position at = lot->at;
+    return ledger->fresh <= at.unit && at.unit <= lot->end && ledger->fresh < lot->end &&
+           lot->end <= ledger->units &&
+           (at.step == 0 || (at.unit < lot->end && at.step < steps[at.unit / ledger->trials]));
+}
+
+static bool restore_text(vm_ledger *ledger, vm_entry *entry, uint64_t count, vm_archive *archive,
+                         uint32_t *block, vermis_error *error) {
+    for (uint64_t k = 0; k < count; k++) {
+        size_t size = 0;
+        const void *text = vm_archive_get(archive, VM_TEXT_PART, (*block)++, &size);
+        if (!text)
+            return vm_archive_damaged(archive, "rows of traces are missing", error);
+        if (!vm_traces_defer(&ledger->traces, &entry->text, text, size, error))
+            return false;
+    }
+    return true;
+}
+
+static bool restore_entries(vm_ledger *ledger, const uint64_t *steps, vm_cursor *cursor, vm_archive *archive,
+                            vermis_error *error) {
+    size_t row = ledger->width * sizeof(double);
+    for (uint32_t block = 0; cursor->left > 0;) {
+        vm_lot lot = {0};
+        vm_cursor_copy(cursor, &lot, sizeof lot);
+        uint64_t texts = vm_cursor_number(cursor);
+        uint64_t finished = lot.at.unit - ledger->fresh;
+        if (cursor->failed || !lot_follows(ledger, steps, &lot) || finished > cursor->left / row)
+            return vm_archive_damaged(archive, "its list of trials is out of order", error);
+        vm_entry *entry = vm_ledger_extend(ledger, lot, error);
+        if (!entry)
+            return false;
+        vm_bytes_add(&entry->tallies, vm_cursor_take(cursor, finished * row), finished * row);
+        if (!vm_bytes_whole(&entry->tallies, error) ||
+            !restore_text(ledger, entry, texts, archive, &block, error))
+            return false;
+    }
+    return true;
+}
+
+bool vm_ledger_restore(vm_ledger *ledger, const uint64_t *steps, vm_archive *archive, vermis_error *error) {
+    if (!vm_archive_select(archive, VM_JOB_UNIT, error))
+        return false;
+    /* A copy, since the archive lends one piece at a time. */
+    vm_cursor cursor = open_part(archive, VM_LEDGER_PART);
+    vm_bytes copy = {0};
+    vm_bytes_add(&copy, cursor.data, cursor.left);
+    cursor = (vm_cursor){copy.data, copy.size, false};
+
+    bool fits = vm_cursor_number(&cursor) == ledger->units && vm_cursor_number(&cursor) == ledger->width;
+    ledger->combined = ledger->fresh = vm_cursor_number(&cursor);
+    vm_cursor_copy(&cursor, ledger->totals,
+                   ledger->units / ledger->trials * ledger->width * sizeof(vm_total));
+    bool fine = vm_bytes_whole(&copy, error) &&
+                (fits && !cursor.failed && ledger->combined <= ledger->units
+                     ? restore_entries(ledger, steps, &cursor, archive, error)
+                     : vm_archive_damaged(archive, "its results do not fit the network", error));
+    vm_bytes_free(&copy);
+    return fine;
+}

@@ -1,0 +1,154 @@
+#include "run/checkpoint.h"
+
+#include "run/disk.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#define DRAFT_NAME "checkpoint.new"
+
+static bool put_bytes(vm_archive_writer *writer, uint32_t part, vm_bytes *bytes, vermis_error *error) {
+    bool fine = vm_bytes_whole(bytes, error);
+    vm_archive_put(writer, (vm_piece_key){VM_JOB_UNIT, part, 0}, bytes->data, bytes->size);
+    vm_bytes_free(bytes);
+    return fine;
+}
+
+static bool put_record(const vm_experiment *run, vm_archive_writer *writer, vermis_error *error) {
+    vm_bytes bytes = {0};
+    vm_bytes_add_text(&bytes, vermis_version());
+    vm_bytes_add_text(&bytes, run->file);
+    vm_bytes_add_number(&bytes, run->identity);
+    vm_bytes_add_number(&bytes, run->weights_checksum);
+    vm_bytes_add(&bytes, &run->job.ledger.traces.mark, sizeof(vm_traces_mark));
+    vm_bytes_add(&bytes, &run->job.timing, sizeof(vm_timing));
+    for (size_t k = 0; k < run->options->given.count; k++) {
+        const vm_assignment *option = &run->options->given.items[k];
+        if (vm_option_shapes_results(option->name) || strcmp(option->name, "checkpoint-every") == 0) {
+            vm_bytes_add_text(&bytes, option->name);
+            vm_bytes_add_text(&bytes, option->value ? option->value : "");
+        }
+    }
+    vm_archive_put(writer, (vm_piece_key){VM_JOB_UNIT, VM_FILES_PART, 0}, run->files.data, run->files.size);
+    return put_bytes(writer, VM_RECORD_PART, &bytes, error);
+}
+
+static bool put_ledger(const vm_ledger *ledger, vm_archive_writer *writer, vermis_error *error) {
+    vm_bytes bytes = {0};
+    vm_bytes_add_number(&bytes, ledger->units);
+    vm_bytes_add_number(&bytes, ledger->width);
+    vm_bytes_add_number(&bytes, ledger->combined);
+    vm_bytes_add(&bytes, ledger->totals, ledger->units / ledger->trials * ledger->width * sizeof(vm_total));
+    for (size_t k = 0; k < ledger->count; k++) {
+        const vm_entry *entry = &ledger->entries[k];
+        vm_bytes_add(&bytes, &entry->lot, sizeof entry->lot);
+        vm_bytes_add_number(&bytes, entry->text.count);
+        vm_bytes_add(&bytes, entry->tallies.data, entry->tallies.size);
+    }
+    return put_bytes(writer, VM_LEDGER_PART, &bytes, error);
+}
+
+static bool put_waiting_text(vm_ledger *ledger, vm_archive_writer *writer, vermis_error *error) {
+    vm_bytes text = {0};
+    vm_piece_key key = {VM_JOB_UNIT, VM_TEXT_PART, 0};
+    bool fine = true;
+    for (size_t k = 0; k < ledger->count; k++)
+        for (vm_queue queue = ledger->entries[k].text; fine && queue.count; key.block++) {
+            fine = vm_traces_peek(&ledger->traces, &queue, &text, error);
+            vm_archive_put(writer, key, text.data, text.size);
+        }
+    vm_bytes_free(&text);
+    return fine;
+}
+
+/* After a resume on fewer groups, some begun trials are still only in the last checkpoint. */
+static bool carry_over(vm_job *job, vm_archive_writer *writer, vermis_error *error) {
+    for (size_t k = 0; k < job->ledger.count; k++) {
+        const vm_entry *entry = &job->ledger.entries[k];
+        if (entry->lot.at.step > 0 && !entry->live &&
+            !(vm_archive_select(job->archive, entry->lot.at.unit, error) &&
+              vm_archive_copy(job->archive, writer, error)))
+            return false;
+    }
+    return true;
+}
+
+typedef struct contents {
+    vm_experiment *run;
+    vm_trial *trial;
+} contents;
+
+static bool fill(void *context, vm_archive_writer *writer, vermis_error *error) {
+    vm_experiment *run = ((contents *)context)->run;
+    vm_job *job = &run->job;
+    return vm_trial_save(((contents *)context)->trial, writer, error) &&
+           (job->ranks->rank != 0 ||
+            (put_record(run, writer, error) && put_ledger(&job->ledger, writer, error) &&
+             put_waiting_text(&job->ledger, writer, error) && carry_over(job, writer, error)));
+}
+
+/* They never change and may be large, so they are copied once, and not into every checkpoint. */
+static bool keep_starting_weights(vm_experiment *run, vermis_error *error) {
+    char path[VM_PATH_BYTES];
+    if (run->weights_file < 0)
+        return true;
+    if (!vm_folder_claim(&run->results.folder, VM_STARTING_WEIGHTS_NAME, path, error))
+        return false;
+    int copy = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    bool fine = (copy >= 0 && vm_copy_file(run->weights_file, copy) &&
+                 vm_checksum_file(copy, 0, (uint64_t)lseek(copy, 0, SEEK_END), &run->weights_checksum)) ||
+                vm_fail_to_write(error, path, errno);
+    if (copy >= 0)
+        close(copy);
+    close(run->weights_file);
+    run->weights_file = -1;
+    return fine;
+}
+
+/* All that the checkpoint will vouch for must be on the disk before it. */
+static bool secure_files(vm_experiment *run, char *draft, vermis_error *error) {
+    vm_traces *traces = &run->job.ledger.traces;
+    return (!traces->open || vm_traces_advance_mark(traces, error)) && keep_starting_weights(run, error) &&
+           vm_folder_claim(&run->results.folder, DRAFT_NAME, draft, error) &&
+           vm_results_sync(&run->results, error);
+}
+
+/* On a network file system, a file that was replaced cannot be read on. */
+static bool reopen(vm_experiment *run, vermis_error *error) {
+    char path[VM_PATH_BYTES];
+    if (!run->job.archive)
+        return true;
+    vm_archive_close(run->job.archive);
+    bool located = vm_folder_locate(&run->results.folder, VM_CHECKPOINT_NAME, path, error);
+    run->job.archive = located ? vm_archive_open(path, error) : NULL;
+    return run->job.archive != NULL;
+}
+
+bool vm_checkpoint_write(vm_experiment *run, vm_trial *trial, vermis_error *error) {
+    vm_ranks *ranks = run->job.ranks;
+    bool first = ranks->rank == 0;
+    double start = vm_now();
+    char draft[VM_PATH_BYTES];
+    bool ready = vm_trial_flush(trial, error) &&
+                 (first ? secure_files(run, draft, error)
+                        : vm_folder_locate(&run->results.folder, DRAFT_NAME, draft, error));
+    bool fine = vm_ranks_agree(ranks, ready, error) &&
+                vm_archive_write(draft, ranks, fill, &(contents){run, trial}, error) &&
+                vm_ranks_agree(
+                    ranks, !first || vm_results_rename(&run->results, DRAFT_NAME, VM_CHECKPOINT_NAME, error),
+                    error) &&
+                vm_ranks_agree(ranks, reopen(run, error), error);
+    if (first)
+        vm_results_remove(&run->results, DRAFT_NAME);
+    run->job.timing.finishing += vm_now() - start;
+    return fine;
+}
+
+void vm_checkpoint_remove(vm_results *results) {
+    static const char *const names[] = {VM_CHECKPOINT_NAME, DRAFT_NAME, VM_STARTING_WEIGHTS_NAME,
+                                        VM_SPOOL_NAME};
+    for (size_t k = 0; k < VM_COUNT(names); k++)
+        vm_results_remove(results, names[k]);
+}

@@ -1,0 +1,95 @@
+#include "run/job.h"
+
+#include <stdlib.h>
+
+void vm_job_init(vm_job *job) {
+    job->alone = vm_ranks_alone();
+    job->ranks = job->options->ranks ? job->options->ranks : &job->alone;
+    job->group = job->ranks;
+}
+
+void vm_job_free(vm_job *job) {
+    if (job->group != job->ranks && job->group != &job->alone)
+        job->group->operations->release(job->group);
+    vm_archive_close(job->archive);
+    vm_ledger_free(&job->ledger);
+    vm_bytes_free(&job->warnings);
+    vm_points_free(&job->points);
+    free(job->steps);
+}
+
+void vm_job_warn(vm_job *job, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vermis_error warning;
+    vm_error_write(&warning, VERMIS_OK, VM_NOWHERE, format, arguments);
+    va_end(arguments);
+    if (vm_bytes_holds_text(&job->warnings, warning.message))
+        return;
+    vm_bytes_add_text(&job->warnings, warning.message);
+    vm_say(job->options, VERMIS_WARNING, "%s\n", warning.message);
+}
+
+static bool survey_points(vm_job *job, vm_survey *survey, vermis_error *error) {
+    if (job->trials > INT64_MAX / job->points.count)
+        return vm_refuse(error, VM_NOWHERE, "the sweep has too many trials to count; lower --trials");
+    job->steps = calloc(job->points.count, sizeof *job->steps);
+    if (!job->steps)
+        return vm_fail(error, "out of memory");
+    for (size_t point = 0; point < job->points.count; point++) {
+        const vm_plan *plan = vm_points_plan(&job->points, point, error);
+        if (!plan) {
+            vm_points_blame(&job->points, point, error);
+            return false;
+        }
+        const vm_outline *outline = vm_plan_outline(plan);
+        job->steps[point] = outline->steps;
+        if (vm_tally_shape_of(outline).width > job->shape.width)
+            job->shape = vm_tally_shape_of(outline);
+        for (size_t k = 0; k < outline->note_count; k++)
+            vm_job_warn(job, "%s", outline->notes[k]);
+        vm_survey_add(survey, plan);
+    }
+    return true;
+}
+
+static void form_groups(vm_job *job) {
+    vm_ranks *ranks = job->ranks;
+    if (job->layout.split == 1)
+        job->group = &job->alone;
+    else if (job->layout.groups > 1)
+        job->group = ranks->operations->divide(ranks, ranks->rank / job->layout.split);
+}
+
+bool vm_job_prepare(vm_job *job, const vm_description *description, const vm_settings *settings,
+                    vm_assignments sweeps, vermis_error *error) {
+    vm_survey survey;
+    vm_survey_begin(&survey, job->ranks);
+    job->kernels = vm_options_kernels(job->options, error);
+    bool fine = job->kernels && vm_points_init(&job->points, description, settings, sweeps, error) &&
+                survey_points(job, &survey, error) &&
+                vm_layout_choose(&survey, job->trials, job->options->split, &job->layout, error) &&
+                (job->ranks->rank != 0 ||
+                 vm_ledger_init(&job->ledger, job->points.count, job->trials, job->shape.width, error));
+    if (!vm_ranks_agree(job->ranks, fine, error))
+        return false;
+    job->limit = (vm_position){job->points.count * job->trials, 0};
+    form_groups(job);
+    return true;
+}
+
+void vm_job_stop_after(vm_job *job, uint64_t steps) {
+    for (size_t point = 0; point < job->points.count; point++) {
+        uint64_t length = job->steps[point];
+        if (length > 0 && steps / length < job->trials) {
+            job->limit = (vm_position){point * job->trials + steps / length, steps % length};
+            return;
+        }
+        steps -= length * job->trials;
+    }
+}
+
+double vm_job_units_at(const vm_job *job, vm_position position) {
+    double part = position.step ? (double)position.step / (double)job->steps[position.unit / job->trials] : 0;
+    return (double)position.unit + part;
+}

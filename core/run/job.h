@@ -1,0 +1,55 @@
+/* All trials of all points of one description, and the ranks that run them. */
+#ifndef VM_RUN_JOB_H
+#define VM_RUN_JOB_H
+
+#include "io/weights.h"
+#include "run/archive.h"
+#include "run/layout.h"
+#include "run/ledger.h"
+#include "run/points.h"
+
+/* Seconds. The first three follow the slowest rank; the others are parts of stepping, as means over ranks. */
+typedef struct vm_timing {
+    double building, stepping, finishing;
+    double computing, exchanging, writing;
+} vm_timing;
+
+/* Fill the first group of fields, zero the others, and do not move it. */
+typedef struct vm_job {
+    const vermis_options *options;
+    uint64_t seed, trials, recorded_trial;
+    vm_weights *weights;     /* or null */
+    const vm_folder *folder; /* null where nothing is recorded */
+    vm_archive *archive;     /* holds the begun units that no group has taken up; owned by the job */
+
+    vm_ranks alone, *ranks;
+    vm_ranks *group; /* the ranks that split a network with this one */
+    const vm_kernels *kernels;
+    vm_points points;
+    uint64_t *steps; /* of a trial of each point */
+    vm_tally_shape shape;
+    vm_layout layout;
+    vm_position limit; /* where to stop */
+    vm_bytes warnings; /* texts */
+    vm_ledger ledger;  /* on the first rank */
+    vm_timing timing;  /* on the first rank */
+} vm_job;
+
+/* Takes the ranks from the options. */
+void vm_job_init(vm_job *job);
+void vm_job_free(vm_job *job);
+
+/* Collective. Compiles every point and chooses the layout, so that bad input is refused before any work. */
+bool vm_job_prepare(vm_job *job, const vm_description *description, const vm_settings *settings,
+                    vm_assignments sweeps, vermis_error *error);
+
+/* Sets the limit to so many steps from the very start, counted through all trials. */
+void vm_job_stop_after(vm_job *job, uint64_t steps);
+
+/* A position as a number of units, with a fraction. */
+double vm_job_units_at(const vm_job *job, vm_position position);
+
+/* Keeps a warning for the summary and tells the user, unless it was given before. */
+void vm_job_warn(vm_job *job, const char *format, ...) VM_PRINTF(2, 3);
+
+#endif

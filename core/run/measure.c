@@ -1,0 +1,68 @@
+#include "run/measure.h"
+
+#include "run/schedule.h"
+
+#include <math.h>
+
+typedef struct listing {
+    vm_arena *arena;
+    const vm_job *job;
+    const vm_outline *outline;
+    vm_named_number *items;
+    size_t count;
+} listing;
+
+static void add(listing *list, const char *name, const char *ending, double value) {
+    VM_APPEND(list->arena, list->items, list->count,
+              (vm_named_number){vm_format(list->arena, "%s%s", name, ending), value});
+}
+
+/* Only the first rank has totals, so the others get their values later. */
+static void list_figures(void *context) {
+    listing *list = context;
+    const vm_outline *outline = list->outline;
+    const vm_total *totals = list->job->ledger.totals;
+    for (size_t k = 0; k < outline->measure_count; k++) {
+        add(list, outline->measures[k].name, "", totals ? totals[k].mean : NAN);
+        add(list, outline->measures[k].name, "_sd",
+            totals ? vm_total_sd(&totals[k], list->job->trials) : NAN);
+    }
+    for (size_t k = 0; k < outline->population_count; k++)
+        if (outline->populations[k].spiking)
+            add(list, outline->populations[k].name, "_hz",
+                totals ? totals[list->job->shape.rates + k].mean : NAN);
+}
+
+static bool share_figures(vm_arena *arena, vm_job *job, vm_figures *figures, vermis_error *error) {
+    listing list = {
+        .arena = arena, .job = job, .outline = vm_plan_outline(vm_points_plan(&job->points, 0, error))};
+    if (!vm_ranks_agree(job->ranks, vm_attempt(arena, error, list_figures, &list), error))
+        return false;
+    for (size_t k = 0; k < list.count; k++)
+        job->ranks->operations->broadcast(job->ranks, &list.items[k].value, sizeof(double), 0);
+    *figures = (vm_figures){list.items, list.count};
+    return true;
+}
+
+static bool run_to_the_end(vm_job *job, vermis_error *error) {
+    vm_schedule schedule = {.job = job};
+    vm_verdict verdict =
+        vm_schedule_start(&schedule, error) ? vm_schedule_run(&schedule, INFINITY, error) : VM_FAULT;
+    vm_schedule_free(&schedule);
+    return verdict == VM_FINISHED || (verdict != VM_FAULT && vm_fail(error, "interrupted"));
+}
+
+bool vm_measure(vm_arena *arena, const vm_measuring *measuring, const vermis_options *options,
+                vm_figures *figures, vermis_error *error) {
+    vermis_options silent = *options;
+    silent.listen = NULL;
+    vm_settings settings = measuring->settings;
+    settings.no_recording = true;
+    vm_job job = {
+        .options = &silent, .seed = measuring->seed, .trials = measuring->trials ? measuring->trials : 1};
+    vm_job_init(&job);
+    bool fine = vm_job_prepare(&job, measuring->description, &settings, (vm_assignments){0}, error) &&
+                run_to_the_end(&job, error) && share_figures(arena, &job, figures, error);
+    vm_job_free(&job);
+    return fine;
+}

@@ -1,0 +1,107 @@
+#include "run/options.h"
+
+#include "io/picture.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+const char *vermis_version(void) {
+    return VERMIS_VERSION;
+}
+
+vermis_options *vermis_options_new(vermis_error *error) {
+    vermis_options *options = calloc(1, sizeof *options);
+    if (!options) {
+        vm_fail(error, "out of memory");
+        return NULL;
+    }
+    options->trials = 1;
+    options->arena = vm_arena_new(error);
+    if (options->arena)
+        return options;
+    free(options);
+    return NULL;
+}
+
+void vermis_options_free(vermis_options *options) {
+    if (options)
+        vm_arena_free(options->arena);
+    free(options);
+}
+
+void vermis_options_on_text(vermis_options *options, vermis_listener *listen, void *context) {
+    options->listen = listen;
+    options->listen_context = context;
+}
+
+void vermis_options_on_progress(vermis_options *options, vermis_watcher *watch, void *context) {
+    options->watch = watch;
+    options->watch_context = context;
+}
+
+void vermis_options_stop_when(vermis_options *options, vermis_stopper *stop, void *context) {
+    options->stop = stop;
+    options->stop_context = context;
+}
+
+void vermis_options_use_ranks(vermis_options *options, vermis_ranks *ranks) {
+    options->ranks = ranks;
+}
+
+int vermis_rank(const vermis_ranks *ranks) {
+    return ranks ? ranks->rank : 0;
+}
+
+const vm_kernels *vm_options_kernels(const vermis_options *options, vermis_error *error) {
+    const char *name = options->kernels ? options->kernels : getenv("VERMIS_KERNELS");
+    return vm_kernels_choose(name && *name ? name : NULL, error);
+}
+
+unsigned vm_options_pictures(const vermis_options *options) {
+    return options->picture_format ? vm_picture_format_named(options->picture_format) : VM_PNG;
+}
+
+vm_settings vm_options_settings(const vermis_options *options) {
+    return (vm_settings){.parameters = options->parameters.items,
+                         .parameter_count = options->parameters.count,
+                         .inputs = options->inputs.items,
+                         .input_count = options->inputs.count,
+                         .rates = options->rates,
+                         .same_network = options->same_network,
+                         .frozen = options->freeze,
+                         .no_recording = options->no_record || options->sweeps.count > 0,
+                         .keep_synapses = options->export_network};
+}
+
+void vm_say(const vermis_options *options, vermis_channel channel, const char *format, ...) {
+    if (!options->listen || vermis_rank(options->ranks) != 0 || (channel == VERMIS_NOTE && options->quiet))
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    char *text = NULL;
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        return;
+    for (char *at = text; *at; at++)
+        if (((unsigned char)*at < ' ' && *at != '\n') || *at == '\x7f')
+            *at = '?';
+    options->listen(options->listen_context, channel, text);
+    free(text);
+}
+
+void vm_show_progress(const vermis_options *options, const char *stage, double fraction,
+                      double seconds_left) {
+    if (options->watch && !options->quiet && vermis_rank(options->ranks) == 0)
+        options->watch(options->watch_context, stage, fraction, seconds_left);
+}
+
+bool vm_asked_to_stop(const vermis_options *options) {
+    return options->stop && options->stop(options->stop_context);
+}
+
+bool vm_on_first_rank(vm_command *command, const char *operand, const vermis_options *options,
+                      vermis_error *error) {
+    bool fine = vermis_rank(options->ranks) != 0 || command(operand, options, error);
+    return options->ranks ? vm_ranks_agree(options->ranks, fine, error) : fine;
+}

@@ -1,0 +1,220 @@
+#include "run/trial.h"
+
+#include "io/export.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Our own pieces, beside the engine's. */
+static const uint32_t OWN_PART = 0x6f776e21;
+enum { TALLY_BLOCK, MARK_BLOCK };
+
+/* The seconds since the last call. */
+static double lap(vm_trial *trial) {
+    double before = trial->since;
+    trial->since = vm_now();
+    return trial->since - before;
+}
+
+static size_t tally_bytes(const vm_trial *trial) {
+    return trial->job->shape.width * sizeof *trial->tally;
+}
+
+static bool is_recorded(const vm_trial *trial) {
+    return trial->job->folder && trial->at.unit == trial->job->recorded_trial;
+}
+
+static void drop_recorder(vm_trial *trial) {
+    if (trial->recorder)
+        vm_recorder_free(trial->recorder);
+    trial->recorder = NULL;
+}
+
+static void drop_state(vm_trial *trial) {
+    drop_recorder(trial);
+    if (trial->state)
+        vm_state_free(trial->state);
+    trial->state = NULL;
+}
+
+void vm_trial_free(vm_trial *trial) {
+    drop_state(trial);
+    free(trial->tally);
+    trial->tally = NULL;
+}
+
+static void show_building(void *context, double fraction) {
+    const vm_trial *trial = context;
+    if (trial->first_build)
+        vm_show_progress(trial->job->options, "building", fraction,
+                         fraction > 0.01 ? (vm_now() - trial->since) * (1 - fraction) / fraction : -1);
+}
+
+static bool build_point(vm_trial *trial, size_t point, vermis_error *error) {
+    vm_job *job = trial->job;
+    drop_state(trial);
+    if (!trial->tally)
+        trial->tally = malloc(tally_bytes(trial));
+    const vm_plan *plan = vm_points_plan(&job->points, point, error);
+    if (!vm_ranks_agree(job->group, plan && (trial->tally || vm_fail(error, "out of memory")), error))
+        return false;
+    trial->point = point;
+    trial->outline = *vm_plan_outline(plan);
+    if (job->options->record_every)
+        trial->outline.record_every = job->options->record_every;
+    vm_setup setup = {job->group, job->kernels, job->seed, show_building, trial};
+    trial->state = vm_state_new(plan, &setup, error);
+    return trial->state != NULL;
+}
+
+static bool take_own_piece(vm_archive *archive, uint32_t block, void *target, size_t wanted,
+                           vermis_error *error) {
+    size_t size = 0;
+    const void *bytes = vm_archive_get(archive, OWN_PART, block, &size);
+    if (!bytes || size != wanted)
+        return vm_archive_damaged(archive, "a trial does not fit the network", error);
+    memcpy(target, bytes, size);
+    return true;
+}
+
+static const void *read_piece(void *archive, uint32_t part, uint32_t block, size_t *size) {
+    return vm_archive_get(archive, part, block, size);
+}
+
+static bool load(vm_trial *trial, vermis_error *error) {
+    vm_archive *archive = trial->job->archive;
+    bool fine = vm_archive_select(archive, trial->at.unit, error) &&
+                take_own_piece(archive, TALLY_BLOCK, trial->tally, tally_bytes(trial), error) &&
+                take_own_piece(archive, MARK_BLOCK, &trial->mark, sizeof trial->mark, error);
+    return vm_ranks_agree(trial->job->group, fine, error) &&
+           vm_state_load(trial->state, trial->at.step, read_piece, archive, error);
+}
+
+bool vm_trial_begin(vm_trial *trial, vm_position at, vermis_error *error) {
+    vm_job *job = trial->job;
+    size_t point = at.unit / job->trials;
+    trial->at = at;
+    if ((!trial->state || point != trial->point) && !build_point(trial, point, error))
+        return false;
+    memset(trial->tally, 0, tally_bytes(trial));
+    trial->begun =
+        vm_state_begin_trial(trial->state, at.unit % job->trials, error) &&
+        (!job->weights || vm_weights_load(job->weights, &trial->outline, trial->state, job->group, error)) &&
+        (at.step == 0 || load(trial, error));
+    trial->first_build = false;
+    trial->spent.building += lap(trial);
+    return trial->begun;
+}
+
+static bool open_recorder(vm_trial *trial, vermis_error *error) {
+    const vm_job *job = trial->job;
+    const vermis_options *options = job->options;
+    const char *spikes = options->spike_format ? options->spike_format : "";
+    vm_recording recording = {.outline = &trial->outline,
+                              .ranks = job->group,
+                              .folder = *job->folder,
+                              .title = job->points.description->name,
+                              .seed = job->seed,
+                              .trial = job->recorded_trial,
+                              .pictures = vm_options_pictures(options),
+                              .spikes_csv = strcmp(spikes, "csv") == 0,
+                              .spikes_gdf = strcmp(spikes, "gdf") == 0};
+    bool resumed = trial->at.step > 0;
+    if (options->export_network && !resumed &&
+        !vm_export_network(job->folder, &trial->outline, trial->state, job->group, error))
+        return false;
+    trial->recorder = vm_recorder_open(&recording, resumed ? &trial->mark : NULL, error);
+    trial->spent.finishing += lap(trial);
+    return trial->recorder != NULL;
+}
+
+static bool step_and_settle(vm_trial *trial, uint64_t steps, vm_observed *observed, vermis_error *error) {
+    const vm_ranks *group = trial->job->group;
+    double exchanging = -group->exchanging_s;
+    double waiting = -group->waiting_s;
+    for (uint64_t k = 0; k < steps; k++)
+        if (!vm_state_step(trial->state) ||
+            (trial->recorder && !vm_recorder_step(trial->recorder, trial->state)))
+            break;
+    bool fine = vm_state_settle(trial->state, observed, error);
+    vm_tally_add(trial->tally, &trial->outline, observed);
+    trial->at.step += observed->steps;
+
+    double seconds = lap(trial);
+    exchanging += group->exchanging_s;
+    waiting += group->waiting_s;
+    trial->spent.stepping += seconds;
+    trial->spent.exchanging += exchanging;
+    trial->spent.computing += seconds - exchanging - waiting;
+    return fine;
+}
+
+bool vm_trial_advance(vm_trial *trial, uint64_t steps, vm_bytes *text, vermis_error *error) {
+    const vm_job *job = trial->job;
+    if (is_recorded(trial) && !trial->recorder && !open_recorder(trial, error))
+        return false;
+    vm_observed observed = {.first_step = trial->at.step + 1};
+    bool fine = step_and_settle(trial, steps, &observed, error);
+    if (!job->folder)
+        return fine;
+    if (trial->outline.trace_count && job->group->rank == 0)
+        vm_traces_format(text, &trial->outline, trial->at.unit, &observed);
+    vermis_error later;
+    if (trial->recorder && !vm_recorder_settle(trial->recorder, &observed, fine ? error : &later)) {
+        drop_recorder(trial);
+        fine = false;
+    }
+    double seconds = lap(trial);
+    trial->spent.stepping += seconds;
+    trial->spent.writing += seconds;
+    return fine;
+}
+
+bool vm_trial_write_so_far(vm_trial *trial, vermis_error *error) {
+    bool fine = !trial->recorder || vm_recorder_write(trial->recorder, error);
+    drop_recorder(trial);
+    return fine;
+}
+
+bool vm_trial_end(vm_trial *trial, vermis_error *error) {
+    const vm_job *job = trial->job;
+    trial->begun = false;
+    vm_tally_finish(trial->tally, &trial->outline);
+    if (trial->at.unit % job->trials == job->recorded_trial)
+        for (size_t k = 0; k < trial->outline.projection_count; k++)
+            trial->tally[job->shape.synapses + k] = (double)vm_state_synapse_count(trial->state, k);
+    if (!is_recorded(trial))
+        return true;
+    bool fine = vm_weights_write(job->folder, &trial->outline, trial->state, job->group, error) &&
+                vm_trial_write_so_far(trial, error);
+    trial->spent.finishing += lap(trial);
+    return fine;
+}
+
+bool vm_trial_flush(vm_trial *trial, vermis_error *error) {
+    return !trial->recorder || vm_recorder_flush(trial->recorder, &trial->mark, error);
+}
+
+typedef struct saving {
+    vm_archive_writer *writer;
+    uint64_t unit;
+} saving;
+
+static bool write_piece(void *context, uint32_t part, uint32_t block, const void *bytes, size_t size,
+                        vermis_error *error) {
+    (void)error;
+    const saving *to = context;
+    vm_archive_put(to->writer, (vm_piece_key){to->unit, part, block}, bytes, size);
+    return true;
+}
+
+bool vm_trial_save(vm_trial *trial, vm_archive_writer *writer, vermis_error *error) {
+    if (!trial->begun || trial->at.step == 0)
+        return true;
+    saving to = {writer, trial->at.unit};
+    if (trial->job->group->rank == 0) {
+        write_piece(&to, OWN_PART, TALLY_BLOCK, trial->tally, tally_bytes(trial), error);
+        write_piece(&to, OWN_PART, MARK_BLOCK, &trial->mark, sizeof trial->mark, error);
+    }
+    return vm_state_save(trial->state, write_piece, &to, error);
+}

@@ -1,0 +1,42 @@
+/* The trial that a group is running. Calls that take an error are collective over the group. */
+#ifndef VM_RUN_TRIAL_H
+#define VM_RUN_TRIAL_H
+
+#include "io/recorder.h"
+#include "run/job.h"
+
+/* Start from {.job = job}, and do not move it. It serves for one unit after another. */
+typedef struct vm_trial {
+    vm_job *job;
+    vm_state *state;
+    size_t point;
+    vm_outline outline; /* the plan's, but for what the options change */
+    bool begun;
+    bool first_build; /* show its progress */
+    vm_position at;
+    double *tally;
+    vm_recorder *recorder;
+    vm_recorder_mark mark;
+    vm_timing spent; /* by this rank; the owner may reset it */
+    double since;    /* the moment up to which time is accounted for */
+} vm_trial;
+
+void vm_trial_free(vm_trial *trial);
+
+/* Builds the unit's network, and takes its state from the job's archive unless the step is 0. */
+bool vm_trial_begin(vm_trial *trial, vm_position at, vermis_error *error);
+
+/* Takes at least one step and at most `steps`. The group's first rank adds rows of traces.csv to `text`. */
+bool vm_trial_advance(vm_trial *trial, uint64_t steps, vm_bytes *text, vermis_error *error);
+
+/* After the last step: completes the tally, and writes the files of a recorded trial. */
+bool vm_trial_end(vm_trial *trial, vermis_error *error);
+
+/* Writes what has been recorded of an unfinished trial, if anything. */
+bool vm_trial_write_so_far(vm_trial *trial, vermis_error *error);
+
+/* Flush once before saving any number of times. Neither does anything unless steps have been taken. */
+bool vm_trial_flush(vm_trial *trial, vermis_error *error);
+bool vm_trial_save(vm_trial *trial, vm_archive_writer *writer, vermis_error *error);
+
+#endif

@@ -1,0 +1,248 @@
+/* The ranks interface on MPI. A failure of MPI itself ends the job, as is MPI's default. */
+#include "engine/ranks.h"
+
+#include <limits.h>
+#include <math.h>
+#include <mpi.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum operation { GATHER_EQUAL, GATHER, SWAP, BROADCAST, OPERATIONS } operation;
+
+/* MPI counts in ints, so longer messages go in pieces. */
+enum { PIECE_BYTES = 1 << 30, TAG = 1 };
+
+/* A prime, so that it does not fall into step with the exchanges of a network. */
+enum { CALLS_PER_SAMPLE = 31 };
+
+typedef struct mpi_ranks {
+    vm_ranks ranks;
+    MPI_Comm communicator;
+    bool owns_mpi;
+    int *counts, *offsets;
+    MPI_Request *requests;
+    uint64_t calls[OPERATIONS];
+    double transfer_s[OPERATIONS]; /* what a call takes when all ranks enter it together */
+} mpi_ranks;
+
+static mpi_ranks *own(vm_ranks *ranks) {
+    return (mpi_ranks *)ranks;
+}
+
+/* Telling waiting from exchanging takes a barrier, which would double the cost of a short exchange. So only
+ * some calls have one, and the others count as much exchanging as the last of those took. */
+typedef struct stopwatch {
+    operation operation;
+    bool sampled;
+    double entered, started;
+} stopwatch;
+
+static stopwatch start(mpi_ranks *group, operation operation) {
+    stopwatch watch = {operation, group->calls[operation]++ % CALLS_PER_SAMPLE == 1, MPI_Wtime(), 0};
+    if (watch.sampled) {
+        MPI_Barrier(group->communicator);
+        watch.started = MPI_Wtime();
+    }
+    return watch;
+}
+
+static void stop(mpi_ranks *group, stopwatch watch) {
+    double now = MPI_Wtime();
+    if (watch.sampled)
+        group->transfer_s[watch.operation] = now - watch.started;
+    double exchanging = fmin(now - watch.entered, group->transfer_s[watch.operation]);
+    group->ranks.exchanging_s += exchanging;
+    group->ranks.waiting_s += now - watch.entered - exchanging;
+}
+
+static int piece(size_t size, size_t offset) {
+    return size - offset < PIECE_BYTES ? (int)(size - offset) : PIECE_BYTES;
+}
+
+static void broadcast_pieces(mpi_ranks *group, char *bytes, size_t size, int root) {
+    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
+        MPI_Bcast(bytes + offset, piece(size, offset), MPI_BYTE, root, group->communicator);
+}
+
+static void broadcast(vm_ranks *ranks, void *bytes, size_t size, int root) {
+    stopwatch watch = start(own(ranks), BROADCAST);
+    broadcast_pieces(own(ranks), bytes, size, root);
+    stop(own(ranks), watch);
+}
+
+/* For more bytes than an int can count. Without `sizes`, every part has `size`. */
+static void gather_in_turn(mpi_ranks *group, const void *part, const size_t *sizes, size_t size, char *all) {
+    for (int rank = 0; rank < group->ranks.count; rank++) {
+        size = sizes ? sizes[rank] : size;
+        if (rank == group->ranks.rank && size)
+            memmove(all, part, size);
+        broadcast_pieces(group, all, size, rank);
+        all += size;
+    }
+}
+
+/* MPI forbids a part that already lies in the whole, unless it is told so. */
+static const void *source(const void *part, const char *place) {
+    return part == place ? MPI_IN_PLACE : part; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+static void gather_equal(vm_ranks *ranks, const void *part, size_t size, void *all) {
+    mpi_ranks *group = own(ranks);
+    stopwatch watch = start(group, GATHER_EQUAL);
+    if (size > (size_t)(INT_MAX / ranks->count))
+        gather_in_turn(group, part, NULL, size, all);
+    else if (size)
+        MPI_Allgather(source(part, (char *)all + size * (size_t)ranks->rank), (int)size, MPI_BYTE, all,
+                      (int)size, MPI_BYTE, group->communicator);
+    stop(group, watch);
+}
+
+static void gather(vm_ranks *ranks, const void *part, const size_t *sizes, void *all) {
+    mpi_ranks *group = own(ranks);
+    stopwatch watch = start(group, GATHER);
+    size_t total = 0;
+    for (int rank = 0; rank < ranks->count && total <= INT_MAX; rank++) {
+        group->offsets[rank] = (int)total;
+        group->counts[rank] = (int)(sizes[rank] & INT_MAX);
+        total += sizes[rank];
+    }
+    if (total > INT_MAX)
+        gather_in_turn(group, part, sizes, 0, all);
+    else if (total)
+        MPI_Allgatherv(source(part, (char *)all + group->offsets[ranks->rank]), group->counts[ranks->rank],
+                       MPI_BYTE, all, group->counts, group->offsets, MPI_BYTE, group->communicator);
+    stop(group, watch);
+}
+
+/* Only ranks that have something for each other exchange a message. */
+static void swap(vm_ranks *ranks, const void *sent, const size_t *sent_sizes, void *received,
+                 const size_t *received_sizes) {
+    mpi_ranks *group = own(ranks);
+    stopwatch watch = start(group, SWAP);
+    int pending = 1;
+    for (size_t offset = 0; pending; offset += PIECE_BYTES) {
+        pending = 0;
+        size_t from = offset;
+        size_t to = offset;
+        for (int rank = 0; rank < ranks->count;
+             from += sent_sizes[rank], to += received_sizes[rank], rank++) {
+            if (received_sizes[rank] > offset)
+                MPI_Irecv((char *)received + to, piece(received_sizes[rank], offset), MPI_BYTE, rank, TAG + 1,
+                          group->communicator, &group->requests[pending++]);
+            if (sent_sizes[rank] > offset)
+                MPI_Isend((const char *)sent + from, piece(sent_sizes[rank], offset), MPI_BYTE, rank, TAG + 1,
+                          group->communicator, &group->requests[pending++]);
+        }
+        MPI_Waitall(pending, group->requests, MPI_STATUSES_IGNORE);
+    }
+    stop(group, watch);
+}
+
+static void send_to(vm_ranks *ranks, const void *bytes, size_t size, int receiver) {
+    double entered = MPI_Wtime();
+    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
+        MPI_Send((const char *)bytes + offset, piece(size, offset), MPI_BYTE, receiver, TAG,
+                 own(ranks)->communicator);
+    ranks->exchanging_s += MPI_Wtime() - entered;
+}
+
+static void receive_from(vm_ranks *ranks, void *bytes, size_t size, int sender) {
+    double entered = MPI_Wtime();
+    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
+        MPI_Recv((char *)bytes + offset, piece(size, offset), MPI_BYTE, sender, TAG, own(ranks)->communicator,
+                 MPI_STATUS_IGNORE);
+    ranks->exchanging_s += MPI_Wtime() - entered;
+}
+
+static void release(vm_ranks *ranks) {
+    mpi_ranks *group = own(ranks);
+    MPI_Comm_free(&group->communicator);
+    free(group->counts);
+    free(group->offsets);
+    free(group->requests);
+    free(group);
+}
+
+/* Lets MPI report a lack of memory, so that the other ranks do not wait for this one. */
+static void *allocate(MPI_Comm communicator, size_t count, size_t size) {
+    void *memory = calloc(count, size);
+    while (!memory)
+        MPI_Comm_call_errhandler(communicator, MPI_ERR_NO_MEM);
+    return memory;
+}
+
+static vm_ranks *divide(vm_ranks *ranks, int part);
+
+static vm_ranks *wrap(MPI_Comm communicator, int on_this_host) {
+    static const vm_ranks_operations operations = {.gather_equal = gather_equal,
+                                                   .gather = gather,
+                                                   .swap = swap,
+                                                   .broadcast = broadcast,
+                                                   .send = send_to,
+                                                   .receive = receive_from,
+                                                   .divide = divide,
+                                                   .release = release};
+    MPI_Comm_set_errhandler(communicator, MPI_ERRORS_ARE_FATAL);
+    mpi_ranks *group = allocate(communicator, 1, sizeof *group);
+    group->ranks = (vm_ranks){.operations = &operations, .on_this_host = on_this_host};
+    group->communicator = communicator;
+    MPI_Comm_rank(communicator, &group->ranks.rank);
+    MPI_Comm_size(communicator, &group->ranks.count);
+    size_t count = (size_t)group->ranks.count;
+    group->counts = allocate(communicator, count, sizeof(int));
+    group->offsets = allocate(communicator, count, sizeof(int));
+    group->requests = allocate(communicator, 2 * count, sizeof(MPI_Request));
+    return &group->ranks;
+}
+
+static vm_ranks *divide(vm_ranks *ranks, int part) {
+    MPI_Comm communicator = MPI_COMM_NULL;
+    MPI_Comm_split(own(ranks)->communicator, part, ranks->rank, &communicator);
+    return wrap(communicator, ranks->on_this_host);
+}
+
+static long number_in(const char *variable) {
+    const char *text = getenv(variable);
+    return text ? strtol(text, NULL, 10) : 0;
+}
+
+/* Starting MPI takes a good part of a second, which a single process should not pay. */
+static bool launched_with_others(void) {
+    if (getenv("OMPI_COMM_WORLD_SIZE"))
+        return number_in("OMPI_COMM_WORLD_SIZE") > 1;
+    return number_in("PMI_SIZE") > 1 || number_in("SLURM_STEP_NUM_TASKS") > 1 || getenv("PMIX_RANK");
+}
+
+static int ranks_on_this_host(MPI_Comm all) {
+    MPI_Comm host = MPI_COMM_NULL;
+    int count = 1;
+    MPI_Comm_split_type(all, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+    MPI_Comm_size(host, &count);
+    MPI_Comm_free(&host);
+    return count;
+}
+
+vermis_ranks *vermis_mpi_join(void) {
+    int started = 0;
+    MPI_Initialized(&started);
+    if (!started && !launched_with_others())
+        return NULL;
+    if (!started)
+        MPI_Init(NULL, NULL);
+    MPI_Comm all = MPI_COMM_NULL;
+    MPI_Comm_dup(MPI_COMM_WORLD, &all);
+    vm_ranks *ranks = wrap(all, ranks_on_this_host(all));
+    own(ranks)->owns_mpi = !started;
+    return ranks;
+}
+
+void vermis_mpi_leave(vermis_ranks *ranks) {
+    if (!ranks)
+        return;
+    bool owns_mpi = own(ranks)->owns_mpi;
+    /* A launcher ends all ranks once one has failed, so none may leave before the first has said why. */
+    MPI_Barrier(own(ranks)->communicator);
+    release(ranks);
+    if (owns_mpi)
+        MPI_Finalize();
+}
