@@ -22,6 +22,7 @@ typedef struct reading {
     const char *name;
     vm_place place;
     vm_bulk total;
+    const char *note;
     size_t file_bytes;
     parsed_file *parsed;
     size_t parsed_count;
@@ -73,7 +74,7 @@ static vm_item parse_file(reading *r, const vm_file *file, const vm_rule *rule, 
         vm_raise(r->arena, place, "the files of a description may have at most %d MiB together",
                  VM_DESCRIPTION_FILE_BYTES >> 20);
     vm_bulk before = r->total;
-    parsed_file added = {.file = file, .root = vm_yaml_read(r->arena, file, &r->total)};
+    parsed_file added = {.file = file, .root = vm_yaml_read(r->arena, file, &r->total, &r->note)};
     added.bulk = (vm_bulk){r->total.values - before.values, r->total.text_bytes - before.text_bytes};
     VM_APPEND(r->arena, r->parsed, r->parsed_count, added);
     check_outline(r->arena, rule, &added.root);
@@ -200,7 +201,7 @@ static void read_description(void *context) {
     *root = with_types(r, root);
     *root = vm_check_item(r->arena, &vm_description_rule, root);
     r->description = VM_NEW(r->arena, vm_description, 1);
-    *r->description = (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root};
+    *r->description = (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root, r->note};
 }
 
 vm_description *vm_description_read(vm_files *files, const char *name, vm_place place, vermis_error *error) {

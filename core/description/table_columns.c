@@ -70,8 +70,8 @@ static vm_cell_value read_cell(vm_arena *arena, const vm_table *table, size_t ro
     if (value.kind == VM_CELL_OTHER)
         vm_raise(arena, vm_table_place(table, row),
                  "'%.80s' in row %zu of the column '%.80s' is not a number; %s", cell, row + 1, column->name,
-                 strpbrk(cell, "0123456789") ? "write it with no unit and no marks between thousands"
-                                             : "write NA for a missing value");
+                 *cell != '#' && strpbrk(cell, "0123456789") ? "write it plainly, as in -1234.5, with no unit"
+                                                             : "write NA for a missing value");
     return value;
 }
 

@@ -149,7 +149,7 @@ static bool finds_decimal_commas(const vm_table *table) {
 
 const vm_table *vm_table_read(vm_arena *arena, const vm_file *file, const char *const *wanted,
                               size_t wanted_count) {
-    const char *text = vm_text_decode(arena, file);
+    const char *text = vm_text_decode(arena, file).text;
     vm_table *table = VM_NEW(arena, vm_table, 1);
     table->path = file->path;
     table->header = vm_header_find(arena, file->path, text, wanted, wanted_count);

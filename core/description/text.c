@@ -33,38 +33,54 @@ static bool is_ascii(const vm_file *file) {
     return all < 0x80;
 }
 
-/* Returns the end of what it wrote, or null. A `lenient` conversion puts ? for a byte that has no meaning. */
-static char *convert(vm_arena *arena, const vm_file *file, const char *encoding, bool lenient, char *out) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
-        vm_raise(arena, (vm_place){file->path, 0, 0}, "this system cannot read %s; save the file as UTF-8",
-                 encoding);
-    char *in = (char *)file->bytes;
-    size_t left = file->size;
-    size_t room = 3 * file->size;
-    while (iconv(converter, &in, &left, &out, &room) == (size_t)-1 && lenient) {
-        *out++ = '?';
-        in++;
-        left--;
-        room--;
-    }
-    iconv_close(converter);
-    return left ? NULL : out;
+typedef struct conversion {
+    char *in, *out;
+    size_t left, room;
+} conversion;
+
+static bool convert(iconv_t converter, conversion *c) {
+    return iconv(converter, &c->in, &c->left, &c->out, &c->room) != (size_t)-1;
 }
 
-static char *to_utf8(vm_arena *arena, const vm_file *file, size_t *size) {
+static void convert_legacy_byte(iconv_t legacy, conversion *c) {
+    size_t rest = c->left - 1;
+    c->left = 1;
+    if (!convert(legacy, c)) {
+        *c->out++ = '?';
+        c->room--;
+        c->in++;
+    }
+    c->left = rest;
+}
+
+/* Byte by byte, so that a file that two editors have touched reads well too. */
+static bool convert_all(const char *wide, conversion *c, vm_text *text) {
+    iconv_t converters[] = {iconv_open("UTF-8", wide ? wide : "UTF-8"), iconv_open("UTF-8", "CP1252")};
+    bool opened = (intptr_t)converters[0] != -1 && (intptr_t)converters[1] != -1;
+    while (opened && !convert(converters[0], c) && !wide) {
+        convert_legacy_byte(converters[1], c);
+        text->guessed = true;
+    }
+    for (size_t k = 0; k < VM_COUNT(converters); k++)
+        if ((intptr_t)converters[k] != -1)
+            iconv_close(converters[k]);
+    return opened;
+}
+
+static vm_text to_utf8(vm_arena *arena, const vm_file *file, size_t *size) {
+    vm_place place = {file->path, 0, 0};
     const char *wide = wide_encoding(file);
-    bool ready = !wide && is_ascii(file);
-    char *text = vm_allocate(arena, (ready ? 1 : 3) * file->size + 4, 1);
-    char *end = ready ? mempcpy(text, file->bytes, file->size)
-                      : convert(arena, file, wide ? wide : "UTF-8", false, text);
-    if (!end && (wide || starts_with(file, "\xef\xbb\xbf", 3)))
-        vm_raise(arena, (vm_place){file->path, 0, 0},
-                 "this file starts as %s but is damaged or cut short; save it again", wide ? wide : "UTF-8");
-    if (!end)
-        end = convert(arena, file, "CP1252", true, text);
-    *size = (size_t)(end - text);
-    text[*size] = '\0';
+    *size = file->size;
+    if (!wide && is_ascii(file))
+        return (vm_text){.text = memcpy(vm_allocate(arena, file->size + 2, 1), file->bytes, file->size)};
+    vm_text text = {.text = vm_allocate(arena, 3 * file->size + 2, 1)};
+    conversion c = {(char *)file->bytes, text.text, file->size, 3 * file->size};
+    if (!convert_all(wide, &c, &text))
+        vm_raise(arena, place, "this system's iconv cannot read the file's encoding; save it as plain ASCII");
+    if (c.left > 0)
+        vm_raise(arena, place, "this file starts as %s but is damaged or cut short; save it again", wide);
+    *size = (size_t)(c.out - text.text);
+    *c.out = '\0';
     return text;
 }
 
@@ -88,14 +104,16 @@ static size_t simplify(const char *text, char *plain) {
     return 1;
 }
 
-char *vm_text_decode(vm_arena *arena, const vm_file *file) {
+vm_text vm_text_decode(vm_arena *arena, const vm_file *file) {
     vm_place place = {file->path, 0, 0};
     if (starts_with(file, "PK\3\4", 4) || starts_with(file, "\xd0\xcf\x11\xe0", 4))
         vm_raise(arena, place, "this is a workbook or an archive; save it as CSV or plain text");
     size_t size = 0;
-    char *text = to_utf8(arena, file, &size);
+    vm_text decoded = to_utf8(arena, file, &size);
+    char *text = decoded.text;
     if (strlen(text) != size)
-        vm_raise(arena, place, "this is not a text file: it holds a zero byte");
+        vm_raise(arena, vm_text_place((vm_place){file->path, 1, 1}, text, text + strlen(text)),
+                 "this is not a text file: it holds a zero byte");
     if (size > 0 && text[size - 1] == '\x1a') /* how DOS programs end a file */
         text[size - 1] = '\0';
     char *out = text;
@@ -108,7 +126,7 @@ char *vm_text_decode(vm_arena *arena, const vm_file *file) {
     if (out == text || out[-1] != '\n')
         *out++ = '\n';
     *out = '\0';
-    return text;
+    return decoded;
 }
 
 vm_place vm_text_place(vm_place place, const char *from, const char *at) {

@@ -4,10 +4,15 @@
 
 #include "description/files.h"
 
+typedef struct vm_text {
+    char *text;
+    bool guessed; /* some bytes were not Unicode, and were taken as Windows-1252 */
+} vm_text;
+
 /* The file as UTF-8 with no byte-order mark, in which every line, the last too, ends in \n alone, and spaces
- * of other widths are plain ones. What is not Unicode is taken as Windows-1252. Raises if the file is no
+ * of other widths are plain ones. Raises if the file is no
  * text. */
-char *vm_text_decode(vm_arena *arena, const vm_file *file);
+vm_text vm_text_decode(vm_arena *arena, const vm_file *file);
 
 /* Where `at` stands, given that `from` stands at `place`. Columns count characters. */
 vm_place vm_text_place(vm_place place, const char *from, const char *at);

@@ -24,7 +24,9 @@ static const char *seek(vm_events *events, yaml_mark_t mark) {
 
 void vm_events_open(vm_events *events, vm_arena *arena, const vm_file *file) {
     events->arena = arena;
-    events->text = events->cursor = vm_text_decode(arena, file);
+    vm_text decoded = vm_text_decode(arena, file);
+    events->text = events->cursor = decoded.text;
+    events->guessed = decoded.guessed;
     events->cursor_place = (vm_place){file->path, 1, 1};
     /* libyaml takes quadratic time over these. */
     const char *directive = strstr(events->text, "\n%TAG");

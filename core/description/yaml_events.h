@@ -9,6 +9,7 @@
 typedef struct vm_events {
     vm_arena *arena;
     const char *text;
+    bool guessed; /* its encoding */
     yaml_parser_t parser;
     yaml_event_t event; /* the current one */
     const char *cursor; /* turns libyaml's marks into bytes; only moves on */

@@ -168,12 +168,17 @@ static void read_document(void *context) {
                  "a second YAML document starts here; a file holds only one");
 }
 
-vm_item vm_yaml_read(vm_arena *arena, const vm_file *file, vm_bulk *total) {
+vm_item vm_yaml_read(vm_arena *arena, const vm_file *file, vm_bulk *total, const char **note) {
     reader r = {.arena = arena, .file = file, .total = total};
     vermis_error error;
     bool done = vm_attempt(arena, &error, read_document, &r);
     vm_events_close(&r.events);
     if (!done)
         vm_raise_error(arena, &error);
+    if (r.events.guessed)
+        *note = vm_format(
+            arena,
+            "%s is not Unicode, and was read as Windows-1252; if its text looks wrong, save it as UTF-8",
+            file->path);
     return r.root;
 }

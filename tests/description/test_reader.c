@@ -91,10 +91,17 @@ Test(reader, windows_files_read_as_others_do) {
         vm_file file = encoded(text, forms[k][0]);
         put_bytes("d.yaml", file.bytes, file.size);
         const vm_description *d = read_well("d.yaml");
+        cr_expect_eq(d->note != NULL, strcmp(forms[k][0], "CP1252") == 0);
         vm_place x = item_at(d, "populations.a.rate")->formula->arguments[1]->place;
         cr_expect(item_at(d, "time.dt")->formula->number == 1e-4 && x.line == 6 && x.column == 16, "%s",
                   forms[k][0]);
     }
+}
+
+Test(reader, a_stray_byte_does_not_spoil_the_unicode_around_it) {
+    const vm_description *d = read_text(START "about: caf\xe9 \u00b5s \x81\n");
+    cr_expect_str_eq(item_at(d, "about")->text, "caf\u00e9 \u00b5s ?");
+    expect_part(d->note, "d.yaml is not Unicode");
 }
 
 Test(reader, a_fault_in_a_formula_is_placed_exactly_in_every_style) {
