@@ -14,12 +14,8 @@ endfunction()
 
 vermis_add_instruction_set(portable -DVM_ONE_LANE=)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  vermis_add_instruction_set(avx2 -mavx2 -mfma)
-  vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma)
+  # What is left in plain numbers there is quicker that way.
+  vermis_add_instruction_set(avx2 -mavx2 -mfma -fno-tree-vectorize)
+  vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -fno-tree-vectorize)
   set_property(SOURCE core/kernels/choose.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
-endif()
-if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
-  # Interleaves the long chains of neighbouring registers, which the processor cannot see far enough to do.
-  set_property(SOURCE core/kernels/set/draw.c core/kernels/set/map.c core/kernels/set/poisson.c
-               APPEND PROPERTY COMPILE_OPTIONS -fschedule-insns -fsched-pressure)
 endif()

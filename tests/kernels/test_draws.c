@@ -212,7 +212,7 @@ static void expect_moments(law l, const double *values) {
 Test(draws, follow_their_distributions) {
     static const law laws[] = {
         {VM_DRAW_NORMAL, 0, 0},         {VM_DRAW_POISSON, 0.01, 0},   {VM_DRAW_POISSON, 1, 0},
-        {VM_DRAW_POISSON, 5, 0},        {VM_DRAW_POISSON, 7.5, 0},    {VM_DRAW_POISSON, 32, 0},
+        {VM_DRAW_POISSON, 5, 0},        {VM_DRAW_POISSON, 7, 0},      {VM_DRAW_POISSON, 32, 0},
         {VM_DRAW_POISSON, 32.5, 0},     {VM_DRAW_POISSON, 700.3, 0},  {VM_DRAW_POISSON, 2e4, 0},
         {VM_DRAW_POISSON, 1e6, 0},      {VM_DRAW_POISSON, 1e15, 0},   {VM_DRAW_GAMMA, 0.05, 0},
         {VM_DRAW_GAMMA, 0.9, 0},        {VM_DRAW_GAMMA, 1, 0},        {VM_DRAW_GAMMA, 7.5, 0},

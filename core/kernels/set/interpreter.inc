@@ -11,7 +11,8 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
     static const void *const handlers[] = {VM_ARITHMETIC_STEPS(LABELS) VM_SPECIAL_STEPS(LABELS)};
     address *const places = f->places;
     const uint32_t first_whole = count == REGISTERS * WIDTH ? 0 : f->code->temporary_start;
-    const vm_instruction *now = f->code->instructions;
+    const vm_instruction *const first = f->code->instructions;
+    const vm_instruction *now = first;
     lanes x[REGISTERS];
     EACH x[r] = splat(0);
     goto *handlers[now->handler];
@@ -58,7 +59,7 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
             next_row(f);
         else
             next_strip(f);
-        now = f->code->instructions;
+        now = first;
         goto *handlers[now->handler];
     }
 

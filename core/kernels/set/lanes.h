@@ -28,14 +28,15 @@
 #include "kernels/set/lanes_avx2.h"
 #endif
 
+/* With memcpy the compiler would take the lanes for integers, and copy each register before it is stored. */
+typedef lanes unaligned_lanes __attribute__((aligned(sizeof(double))));
+
 INLINE lanes load(const double *from) {
-    lanes x;
-    memcpy(&x, from, sizeof x);
-    return x;
+    return *(const unaligned_lanes *)from;
 }
 
 INLINE void store(double *to, lanes x) {
-    memcpy(to, &x, sizeof x);
+    *(unaligned_lanes *)to = x;
 }
 
 INLINE words to_bits(lanes x) {

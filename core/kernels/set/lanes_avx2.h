@@ -142,8 +142,8 @@ INLINE halves add_if_less(halves x, int addend, halves a, halves b) {
     return x + ((halves)(a < b) & (uint32_t)addend);
 }
 
-INLINE bool any_half_at_most(halves a, halves b) {
-    return _mm256_movemask_ps((__m256)(a <= b));
+INLINE bool any_half_set(halves x) {
+    return _mm256_movemask_ps((__m256)x);
 }
 
 /* For small numbers. */

@@ -135,8 +135,8 @@ INLINE halves add_if_less(halves x, int addend, halves a, halves b) {
                                          (__m512i)x, _mm512_set1_epi32(addend));
 }
 
-INLINE bool any_half_at_most(halves a, halves b) {
-    return _mm512_cmple_epu32_mask((__m512i)a, (__m512i)b);
+INLINE bool any_half_set(halves x) {
+    return _mm512_movepi32_mask((__m512i)x);
 }
 
 /* For small numbers. */

@@ -38,7 +38,7 @@ _Static_assert(sizeof(vm_poisson_row) <= VM_BLOCK * sizeof(double), "it must fit
 
 void VM_SET(start_poisson_row)(vm_poisson_row *row, double mean) {
     row->has_ahead = false;
-    row->has_thresholds = WIDTH > 1 && mean >= 1e-9 && mean <= 7.5;
+    row->has_thresholds = WIDTH > 1 && mean >= 1e-9 && mean <= 7;
     if (!row->has_thresholds)
         return;
     lanes chance = chance_of_none(splat(mean));
@@ -53,17 +53,24 @@ void VM_SET(start_poisson_row)(vm_poisson_row *row, double mean) {
 }
 
 #if WIDTH > 1
-/* Counts the thresholds below each element by halving. Fails at a tie, or past the table's end. */
-INLINE bool search(const uint32_t *thresholds, const uint32_t *coarse, double *counts) {
+enum { SEARCHED = 4, HALVES = 2 * WIDTH };
 
-    halves bits;
-    halves count = {0};
-    memcpy(&bits, coarse, sizeof bits);
-    UNROLLED for (int shift = 3; shift >= 0; shift--) count =
-        add_if_less(count, 1 << shift, look_up_halves(thresholds + (1 << shift) - 1, count), bits);
-    if (RARELY(any_half_at_most(look_up_halves(thresholds, count), bits)))
+/* Counts the thresholds below each element of a full strip, by halving. Fails at a tie or past the last. */
+INLINE bool search(const uint32_t *thresholds, const uint32_t *coarse, double *counts) {
+    halves found[SEARCHED];
+    halves unsure = {0};
+    UNROLLED for (size_t r = 0; r < SEARCHED; r++) {
+        halves bits;
+        halves count = {0};
+        memcpy(&bits, coarse + r * HALVES, sizeof bits);
+        UNROLLED for (int shift = 3; shift >= 0; shift--) count =
+            add_if_less(count, 1 << shift, look_up_halves(thresholds + (1 << shift) - 1, count), bits);
+        unsure |= (halves)(look_up_halves(thresholds, count) <= bits);
+        found[r] = count;
+    }
+    if (RARELY(any_half_set(unsure)))
         return false;
-    store_as_doubles(counts, count);
+    UNROLLED for (size_t r = 0; r < SEARCHED; r++) store_as_doubles(counts + r * HALVES, found[r]);
     return true;
 }
 #endif
@@ -91,13 +98,11 @@ void VM_SET(draw_poisson)(vm_poisson_row *row, const vm_strip *strip, uint64_t k
     double *values = strip->values;
     size_t count = strip->count;
     const uint32_t *coarse = find_coarse(row, room, count, key, site);
-    size_t i = 0;
 #if WIDTH > 1
-    if (row && row->has_thresholds)
-        while (i < count && search(row->thresholds, coarse + i, values + i))
-            i += (size_t)2 * WIDTH;
+    if (row && row->has_thresholds && search(row->thresholds, coarse, values))
+        return;
 #endif
-    for (; i < count; i += WIDTH) {
+    for (size_t i = 0; i < count; i += WIDTH) {
         stream from = {site, key, site->index + (uint32_t)i};
         store(values + i, draw_poisson(load(values + i), load_halves(coarse + i), from));
     }

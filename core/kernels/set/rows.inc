@@ -1,7 +1,7 @@
 /* Sums of rows, for one precision. The including file defines the types `real` and
  * `reals`, and TYPED(name) and TYPED_SET(name), which name the inline and the outer functions for them. */
 
-enum { SPAN = sizeof(reals) / sizeof(real) };
+enum { REGISTER_BYTES = sizeof(reals), SPAN = REGISTER_BYTES / sizeof(real) };
 
 INLINE reals load_reals(const real *from, size_t count) {
     reals x;

@@ -15,14 +15,16 @@ typedef struct frame {
     const vm_run *run;
     address *places;
     distance *row_bytes;
-    size_t row, done; /* where the strip starts */
-    bool short_rows;  /* each row is one strip */
+    size_t vector_end; /* the code's, to save a load */
+    size_t row, done;  /* where the strip starts */
+    bool short_rows;   /* each row is one strip */
 } frame;
 
 /* Moves the first `end` places on: each by its own distance, or all by `bytes` if there are none. */
 INLINE void move_places(address *places, size_t end, const distance *distances, size_t bytes) {
 #if WIDTH > 1
-    for (size_t i = 0; i < end; i += WIDTH) {
+    size_t i = 0;
+    do {
         words addresses;
         words moves = splat_word(bytes);
         memcpy(&addresses, places + i, sizeof addresses);
@@ -30,7 +32,8 @@ INLINE void move_places(address *places, size_t end, const distance *distances, 
             memcpy(&moves, distances + i, sizeof moves);
         addresses += moves;
         memcpy(places + i, &addresses, sizeof addresses);
-    }
+        i += WIDTH;
+    } while (i < end);
 #else
     for (size_t i = 1; i < end; i++)
         places[i] += (ptrdiff_t)(distances ? distances[i] : bytes) / (ptrdiff_t)sizeof(double);
@@ -39,12 +42,12 @@ INLINE void move_places(address *places, size_t end, const distance *distances, 
 
 INLINE void next_strip(frame *f) {
     f->done += STRIP;
-    move_places(f->places, f->code->vector_end, NULL, STRIP * sizeof(double));
+    move_places(f->places, f->vector_end, NULL, STRIP * sizeof(double));
 }
 
 INLINE void next_row(frame *f) {
     if (f->done)
-        move_places(f->places, f->code->vector_end, NULL, -f->done * sizeof(double));
+        move_places(f->places, f->vector_end, NULL, -f->done * sizeof(double));
     f->row++;
     f->done = 0;
     move_places(f->places, f->code->temporary_start, f->row_bytes, 0);
@@ -237,6 +240,7 @@ static void run_block(const vm_block_code *code, const vm_run *run) {
     frame f; /* not zeroed: the buffer is large */
     f.code = code;
     f.run = run;
+    f.vector_end = code->vector_end;
     f.row_bytes = NULL;
     f.row = f.done = 0;
     f.short_rows = count <= STRIP;

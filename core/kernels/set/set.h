@@ -19,7 +19,7 @@ double VM_SET(apply)(vm_op op, double a, double b, double c);
 
 /* The arguments of a function or a draw, in whole groups, of which `count` elements matter. */
 typedef struct vm_strip {
-    double *values; /* the first argument, and then the result */
+    double *values; /* the first argument, and then the result; with room for a full strip */
     const double *second, *third;
     size_t count;
 } vm_strip;
