@@ -19,3 +19,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -fno-tree-vectorize)
   set_property(SOURCE core/kernels/choose.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
 endif()
+
+if(VERMIS_SANITIZE)
+  # These checks, on each of the interpreter's thousands of operands, take minutes to compile. ASan stays on.
+  set_property(SOURCE core/kernels/set/run.c APPEND PROPERTY COMPILE_OPTIONS
+               -fno-sanitize=null,alignment,pointer-overflow,object-size,bounds)
+endif()
