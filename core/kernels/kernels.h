@@ -146,7 +146,6 @@ typedef struct vm_kernels {
     void (*add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,
                           size_t count);
     void (*multiply)(const vm_product *product);
-    
 
     /* The values that VM_DRAW_UNIFORM gives for this key at the site's row. */
     void (*uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site);
