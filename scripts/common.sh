@@ -74,9 +74,18 @@ build_program() {
     cmake --build "$build" --parallel "$jobs" --target vermis >&2
 }
 
+# verify_one ARGUMENT...: prints its rows in one piece, since several run at once.
+verify_one() {
+    local rows status=0
+    rows=$("$build/vermis" verify "$@" 2>&1) || status=1
+    echo "$rows"
+    return $status
+}
+
 # verify_shipped OPTION...: runs `vermis verify` on each shipped description that has checks.
 verify_shipped() {
+    export build
+    export -f verify_one
     grep -rlZE --include='*.yaml' '^checks:\s*(#|&|$)' networks examples | sort -z |
-        xargs -0 -P "$jobs" -n 1 bash -c 'rows=$("$@" 2>&1); status=$?; echo "$rows"; exit $((status != 0))' \
-            verify "$build/vermis" verify "$@"
+        xargs -0 -P "$jobs" -n 1 bash -c 'verify_one "$@"' verify "$@"
 }
