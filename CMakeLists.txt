@@ -34,6 +34,6 @@ add_library(vermis_core STATIC ${library_sources})
 target_include_directories(vermis_core PUBLIC core core/include .)
 target_link_libraries(vermis_core PUBLIC vermis_libraries)
 
-foreach(part kernels shipped program install tests)
+foreach(part kernels shipped report program install tests)
   include(cmake/${part}.cmake OPTIONAL)
 endforeach()

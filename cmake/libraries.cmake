@@ -1,7 +1,7 @@
 # Finds the outside libraries, and gathers those of the core in the target vermis_libraries.
 find_package(PkgConfig REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo jansson sleef yaml-0.1)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET cairo jansson libpng sleef yaml-0.1 zlib)
 find_library(CSV_LIBRARY csv REQUIRED)
 
 # One rank writes the files. On Debian, plain "hdf5" may be the larger build for MPI.

@@ -44,6 +44,11 @@ foreach(source ${c_tests})
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "ERROR: [A-Za-z]+Sanitizer;setup or teardown")
 endforeach()
 
+# The fuzzers have a build of their own, in fuzz/. Here they are only compiled, so that they cannot rot.
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*.c)
+add_library(vermis_fuzzers OBJECT ${fuzzers})
+target_link_libraries(vermis_fuzzers PRIVATE vermis_core)
+
 file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.py)
 foreach(source ${python_tests})
   string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${source})

@@ -40,7 +40,7 @@ need_packages() {
 need_build_packages() {
     need_packages gcc libc6-dev cmake ninja-build pkg-config fonts-dejavu-core openmpi-bin \
         libcairo2-dev libcsv-dev libgsl-dev libhdf5-dev libjansson-dev libopenblas-serial-dev libopenmpi-dev \
-        librandom123-dev libsleef-dev libsundials-dev libyaml-dev "$@"
+        libpng-dev librandom123-dev libsleef-dev libsundials-dev libyaml-dev zlib1g-dev "$@"
 }
 
 # need_python FOLDER LIST: makes FOLDER a Python environment that holds scripts/requirements/LIST.txt.
@@ -54,9 +54,9 @@ need_python() {
     cp "$list" "$installed"
 }
 
-# Brian2 compiles its networks with g++ and make.
+# Brian2 compiles its networks with g++ and make, and Chromium opens the report.
 need_test_tools() {
-    need_build_packages libcriterion-dev g++ make python3-dev iproute2 locales
+    need_build_packages libcriterion-dev chromium g++ make python3-dev iproute2 locales
     need_python "$venv" tests
 }
 
