@@ -110,6 +110,14 @@ static void use_plain_letters(cairo_t *canvas) {
     cairo_font_options_destroy(options);
 }
 
+cairo_t *vm_ruler_new(void) {
+    cairo_surface_t *surface = cairo_image_surface_create(CAIRO_FORMAT_RGB24, 1, 1);
+    cairo_t *ruler = cairo_create(surface);
+    cairo_surface_destroy(surface);
+    use_plain_letters(ruler);
+    return ruler;
+}
+
 bool vm_drawing_render(const vm_drawing *drawing, vm_picture_format format, FILE *stream,
                        vermis_error *error) {
     cairo_surface_t *surface = new_surface(drawing, format, stream);

@@ -27,6 +27,9 @@ typedef struct vm_lettering {
 void vm_draw_text(cairo_t *canvas, double x, double y, const char *text, vm_lettering lettering);
 double vm_text_width(cairo_t *canvas, const char *text, vm_lettering lettering);
 
+/* A canvas that serves only for measuring text. It is released with cairo_destroy. */
+cairo_t *vm_ruler_new(void);
+
 typedef struct vm_drawing {
     double width, height;
     void (*draw)(cairo_t *canvas, const void *context);

@@ -6,6 +6,7 @@
 #include "io/folder.h"
 
 #define VM_CIRCUIT_NAME "circuit.json"
+enum { VM_CIRCUIT_FORMAT = 1 };
 
 /* Writes circuit.json: the description's text, its populations and what joins them. The report needs it. */
 bool vm_circuit_write(const vm_folder *folder, const vm_description *description, const vm_outline *outline,

@@ -1,5 +1,6 @@
 #include "io/number.h"
 
+#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,4 +32,13 @@ vm_number vm_number_exact(double value) {
 
 vm_number vm_number_rounded(double value, int digits) {
     return with_point(in_locale(value, digits < 17 ? digits : 17));
+}
+
+double vm_number_read(const char *text) {
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!plain)
+        return NAN;
+    double value = strtod_l(text, NULL, plain);
+    freelocale(plain);
+    return value;
 }

@@ -10,4 +10,7 @@ typedef struct vm_number {
 vm_number vm_number_exact(double value);
 vm_number vm_number_rounded(double value, int digits);
 
+/* Reads back what those wrote. */
+double vm_number_read(const char *text);
+
 #endif

@@ -1,0 +1,12 @@
+/* The circuit as a diagram. It is drawn from what circuit.json holds, so that a report needs nothing else. */
+#ifndef VM_IO_DIAGRAM_H
+#define VM_IO_DIAGRAM_H
+
+#include "io/picture.h"
+
+#include <jansson.h>
+
+/* Whatever `circuit` lacks, or holds amiss, is left out. */
+bool vm_diagram_render(const json_t *circuit, vm_picture_format format, FILE *stream, vermis_error *error);
+
+#endif
