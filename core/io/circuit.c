@@ -142,7 +142,7 @@ static void describe(void *context) {
     add_parts(work);
     add_outputs(work);
     json_object_set_new(work->circuit, "text",
-                        json_string(clean(work, vm_text_decode(work->arena, description->file))));
+                        json_string(clean(work, vm_text_decode(work->arena, description->file).text)));
     json_object_set_new(work->circuit, "merged", tree_of(work, description->root));
 }
 
