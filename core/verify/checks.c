@@ -30,7 +30,7 @@ void vm_checks_raise(const vm_check_list *list, const vm_check_entry *entry, con
     vm_raise_error(list->arena, &told);
 }
 
-vm_verdict vm_checks_judge(const vm_check_list *list, const vm_check_entry *entry) {
+vm_judgement vm_checks_judge(const vm_check_list *list, const vm_check_entry *entry) {
     vm_named_number *names = NULL;
     size_t count = 0;
     for (const vm_check_use *use = entry->uses; use < entry->uses + entry->use_count; use++)
@@ -41,7 +41,7 @@ vm_verdict vm_checks_judge(const vm_check_list *list, const vm_check_entry *entr
             VM_APPEND(list->arena, names, count, named);
         }
     const vm_item *band = vm_get(entry->item, "band")->items;
-    vm_verdict verdict = {0};
+    vm_judgement verdict = {0};
     vermis_error error;
     if (!vm_evaluate(vm_get(entry->item, "figure")->formula, names, count, &verdict.figure, &error) ||
         !vm_evaluate(band[0].formula, names, count, &verdict.low, &error) ||

@@ -48,12 +48,12 @@ const vm_description *vm_checks_description(vm_check_list *list, const char *nam
 _Noreturn void vm_checks_raise(const vm_check_list *list, const vm_check_entry *entry,
                                const vermis_error *error);
 
-typedef struct vm_verdict {
+typedef struct vm_judgement {
     double figure, low, high;
     bool passed;
-} vm_verdict;
+} vm_judgement;
 
 /* From the figures that the entry's runs now have. */
-vm_verdict vm_checks_judge(const vm_check_list *list, const vm_check_entry *entry);
+vm_judgement vm_checks_judge(const vm_check_list *list, const vm_check_entry *entry);
 
 #endif

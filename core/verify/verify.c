@@ -35,7 +35,7 @@ static bool look_alike(vm_arena *arena, double a, double b, int digits) {
 }
 
 /* A figure that fails must not be printed as the end of its band. */
-static int digits_for(vm_arena *arena, vm_verdict v) {
+static int digits_for(vm_arena *arena, vm_judgement v) {
     int digits = USUAL_DIGITS;
     while (!v.passed && digits < ALL_DIGITS &&
            look_alike(arena, v.figure, v.figure < v.low ? v.low : v.high, digits))
@@ -76,7 +76,7 @@ static void run_check(verification *v, const vm_check_entry *entry) {
             vm_checks_raise(&v->list, entry, &error);
         run->measured = true;
     }
-    vm_verdict verdict = vm_checks_judge(&v->list, entry);
+    vm_judgement verdict = vm_checks_judge(&v->list, entry);
     int digits = digits_for(arena, verdict);
     const vm_item *about = vm_get(entry->item, "about");
     say_row(v, name_of(v, entry), number_text(arena, verdict.figure, digits),

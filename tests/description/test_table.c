@@ -136,6 +136,14 @@ Test(table, a_column_for_each_neuron) {
     cr_expect_eq(vm_table_place(o.table, 1).line, 5);
 }
 
+Test(table, the_locale_changes_nothing) {
+    if (!use_decimal_commas())
+        cr_skip_test("localedef cannot make a locale here");
+    cr_assert_str_eq(vm_format(reading_arena(), "%g", 0.5), "0,5");
+    outcome o = read_text("count\n1.500\n0.12345678901234567890\n");
+    cr_expect(o.count && o.count[0] == 1.5 && o.count[1] == 0.12345678901234567890);
+}
+
 Test(table, printed_doubles_come_back_with_the_same_bits) {
     enum { ROWS = 20000 };
     double *values = VM_NEW(reading_arena(), double, ROWS);

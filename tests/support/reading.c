@@ -2,10 +2,13 @@
 
 #include <ftw.h>
 #include <iconv.h>
+#include <locale.h>
+#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 /* Criterion gives each test a process of its own. */
@@ -96,6 +99,18 @@ const vm_item *item_at(const vm_description *description, const char *path) {
         item = item->kind == VM_ITEM_LIST && index < item->count ? &item->items[index] : vm_get(item, key);
     }
     return item;
+}
+
+bool use_decimal_commas(void) {
+    put_text("comma.txt", "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \".\"\ngrouping 3\nEND LC_NUMERIC\n");
+    char *command[] = {"localedef", "--quiet", "--force", "--inputfile=comma.txt", "./comma", NULL};
+    pid_t child = 0;
+    if (posix_spawnp(&child, command[0], NULL, NULL, command, environ) == 0)
+        waitpid(child, NULL, 0);
+    setenv("LOCPATH", folder, 1);
+    bool switched = setlocale(LC_NUMERIC, "comma") != NULL;
+    unsetenv("LOCPATH");
+    return switched;
 }
 
 void expect_part(const char *text, const char *part) {

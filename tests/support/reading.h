@@ -30,6 +30,9 @@ const char *refusal_of(const char *name);
 /* The item at "a.b.0.c", or null. */
 const vm_item *item_at(const vm_description *description, const char *path);
 
+/* Switches to a locale whose decimal mark is a comma. False if the system cannot make one. */
+bool use_decimal_commas(void);
+
 void expect_part(const char *text, const char *part);
 
 #endif
