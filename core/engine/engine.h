@@ -4,7 +4,7 @@
 
 #include "description/description.h"
 #include "engine/ranks.h"
-#include "kernels/kernels.h"
+#include "synapses/axons.h"
 
 typedef struct vm_assignment {
     const char *name, *value;
@@ -120,13 +120,6 @@ vm_needs vm_plan_needs(const vm_plan *plan, int ranks);
 bool vm_evaluate(const vm_syntax *formula, const vm_named_number *names, size_t name_count, double *value,
                  vermis_error *error);
 
-/* The neurons of a population that a rank owns: whole blocks, or all where the population is one block. */
-typedef struct vm_share {
-    size_t first, count;
-    bool split; /* otherwise every rank holds the same whole */
-} vm_share;
-vm_share vm_share_of(size_t size, int rank, int ranks);
-
 typedef struct vm_setup {
     vm_ranks *ranks; /* those that the network is split over */
     const vm_kernels *kernels;
@@ -169,23 +162,10 @@ vm_view vm_state_view(const vm_state *state, const vm_probe *probe);
 bool vm_state_find(const vm_state *state, const char *name, vm_view *view, vermis_error *error);
 
 /* This step's spikes of this rank's share of a population whose spikes are recorded, by ascending id. */
-typedef struct vm_activity {
-    const uint32_t *ids;
-    const double *values; /* counts, for spikes */
-    size_t count;
-} vm_activity;
 vm_activity vm_state_spikes(vm_state *state, size_t population);
 
 /* The synapses that the projection's rule made for the trial at hand, over all ranks. */
 uint64_t vm_state_synapse_count(const vm_state *state, size_t projection);
-
-/* The synapses of one row onto this rank's share of the targets, by ascending target. */
-typedef struct vm_synapses {
-    const uint32_t *targets;
-    const double *weights;
-    const double *delays; /* in seconds; null where all are equal */
-    size_t count;
-} vm_synapses;
 
 /* The lists last until the next call. Setting is for a `loaded` projection, after vm_state_begin_trial; it
  * returns false if the targets are not those that the projection has. Neither is collective. */

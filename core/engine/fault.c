@@ -1,0 +1,59 @@
+/* Says in the user's terms why a run stopped. */
+#include "engine/state.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { TEXT_SIZE = 160 };
+
+static void describe_position(vm_shape shape, vm_fault fault, char text[TEXT_SIZE]) {
+    size_t position[VM_AXES];
+    vm_row_position(shape, fault.row, position);
+    position[vm_shape_inner(shape)] = fault.index;
+    int used = snprintf(text, TEXT_SIZE, "%s neuron %zu", vm_shape_has_sources(shape) ? "onto" : "in",
+                        position[VM_NEURON]);
+    for (int axis = VM_NEURON - 1; axis >= 0; axis--)
+        if (vm_shape_has(shape, axis))
+            used += snprintf(text + used, TEXT_SIZE - (size_t)used, " %s %zu",
+                             axis == VM_COPY_AXIS ? "of copy" : "from neuron", position[axis]);
+}
+
+/* The latest row up to the step that has a missing cell, counted from 1; or 0. */
+static uint64_t last_gap(const vm_gappy_column *gap, uint64_t step) {
+    size_t cell = step * gap->width;
+    while (cell > 0 && !isnan(gap->values[cell - 1]))
+        cell--;
+    return (cell + gap->width - 1) / gap->width;
+}
+
+bool vm_explain_fault(const vm_plan *plan, vm_timed_fault timed, vermis_error *error) {
+    vm_fault fault = timed.fault;
+    if (!fault.found)
+        return true;
+    const vm_check *check = &plan->graph->checks[fault.check];
+    char position[TEXT_SIZE];
+    char time[TEXT_SIZE] = "before the first step";
+    char value[TEXT_SIZE] = "not a number";
+    describe_position(check->shape, fault, position);
+    if (timed.step)
+        snprintf(time, sizeof time, "at t = %.10g s (step %llu)", (double)timed.step * plan->outline.dt,
+                 (unsigned long long)timed.step);
+    if (!isnan(fault.value))
+        snprintf(value, sizeof value, "%g", fault.value);
+    const vm_gappy_column *column = NULL;
+    uint64_t row = 0;
+    for (size_t k = 0; k < plan->gap_count && isnan(fault.value); k++)
+        if (last_gap(&plan->gaps[k], timed.step) > row) {
+            column = &plan->gaps[k];
+            row = last_gap(column, timed.step);
+        }
+    if (!column)
+        return vm_refuse(error, check->blame.place, "%s is %s %s %s: %s", check->blame.name, value, position,
+                         time, check->complaint);
+    return vm_refuse(
+        error, vm_table_place(column->table, row - 1),
+        "row %llu has no value for '%s', and %s (%s:%d) is not a number %s; fill the cell, or guard the "
+        "formula with if(missing(...), ..., ...)",
+        (unsigned long long)row, column->name, check->blame.name, check->blame.place.file,
+        check->blame.place.line, time);
+}

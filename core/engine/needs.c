@@ -1,0 +1,53 @@
+/* What a plan will need, found without building it. */
+#include "engine/state.h"
+
+#include <math.h>
+
+static const double CYCLES_PER_SECOND = 2.5e9;
+
+static vm_cost operation_cost(const vm_node *node, int ranks) {
+    vm_cost cost = {0};
+    if (node->operation && node->operation->add_cost)
+        node->operation->add_cost(node, ranks, &cost);
+    return cost;
+}
+
+vm_cost vm_work_cost(const vm_work *work, int ranks) {
+    if (work->operation)
+        return operation_cost(work->operation, ranks);
+    return (vm_cost){.cycles = 50 + work->pass.cost * vm_shape_elements(work->pass.shape, ranks)};
+}
+
+static double array_bytes(const vm_node *node, int ranks) {
+    if (node->home || (node->operation && node->operation->has_no_array))
+        return 0;
+    return sizeof(double) * vm_shape_elements(node->shape, ranks);
+}
+
+vm_needs vm_plan_needs(const vm_plan *plan, int ranks) {
+    vm_needs needs = {.largest_name = "the network"};
+    double largest = 0;
+    for (size_t k = 0; k < plan->arrays.count; k++) {
+        const vm_node *node = plan->arrays.nodes[k];
+        vm_cost cost = operation_cost(node, ranks);
+        double bytes = cost.bytes + array_bytes(node, ranks);
+        needs.memory += bytes;
+        if (bytes > largest && node->blame->name) {
+            largest = bytes;
+            needs.largest_name = node->blame->name;
+            needs.largest_place = node->blame->place;
+        }
+        if (node->operation && node->level == VM_PER_STEP && !node->operation->run) {
+            needs.step_seconds += cost.cycles / CYCLES_PER_SECOND;
+            needs.exchanged_bytes += cost.exchanged_bytes;
+            needs.exchanges = fmax(needs.exchanges, cost.exchanges); /* axons share their exchanges */
+        }
+    }
+    for (size_t k = 0; k < plan->work[VM_PER_STEP].count; k++) {
+        vm_cost cost = vm_work_cost(&plan->work[VM_PER_STEP].items[k], ranks);
+        needs.step_seconds += cost.cycles / CYCLES_PER_SECOND;
+        needs.exchanged_bytes += cost.exchanged_bytes;
+        needs.exchanges += cost.exchanges;
+    }
+    return needs;
+}

@@ -1,0 +1,70 @@
+/* The plan, as the engine's own parts see it. */
+#ifndef VM_ENGINE_PLAN_H
+#define VM_ENGINE_PLAN_H
+
+#include "base/names.h"
+#include "description/table.h"
+#include "engine/engine.h"
+#include "graph/runtime.h"
+
+/* An operation, or one pass of block code. */
+typedef struct vm_work {
+    const vm_node *operation; /* null for a pass */
+    vm_program pass;
+} vm_work;
+
+typedef struct vm_work_list {
+    vm_work *items;
+    size_t count;
+} vm_work_list;
+
+typedef struct vm_node_list {
+    vm_node **nodes;
+    size_t count;
+} vm_node_list;
+
+/* A column of an input table that has missing cells. */
+typedef struct vm_gappy_column {
+    const vm_table *table;
+    const char *name;
+    const double *values;
+    size_t width;
+} vm_gappy_column;
+
+typedef struct vm_kept {
+    vm_node *node;
+    vm_shape extent;
+} vm_kept;
+
+struct vm_plan {
+    vm_arena *arena;
+    vm_graph *graph;
+    vm_outline outline;
+
+    /* What is wanted of the graph. */
+    vm_node_list observed; /* by column */
+    vm_kept *kept;         /* by handle: arrays that are readable after a step */
+    size_t kept_count;
+    vm_names findable;     /* of vm_probe */
+    size_t *spike_handles; /* by population */
+    vm_node **synapses;    /* by projection, or null */
+    vm_gappy_column *gaps;
+    size_t gap_count;
+
+    /* The schedule. */
+    vm_work_list work[VM_LEVELS];
+    vm_node_list arrays;  /* the nodes that have an array or a state of their own, in order */
+    vm_node_list renewed; /* states that get a copy of their next value at the step's end */
+    /* What only observers need is computed for a whole stretch at once, with the steps as the lanes. The
+     * program's inputs are logged in each step; `reductions` among them only half done. */
+    vm_program observing;
+    vm_node_list reductions;
+};
+
+/* Keeps the value readable, and returns its handle. */
+size_t vm_plan_keep(vm_plan *plan, vm_node *node, vm_shape extent);
+size_t vm_plan_observe(vm_plan *plan, vm_node *node);
+
+void vm_plan_schedule(vm_plan *plan);
+
+#endif

@@ -1,0 +1,88 @@
+/* Projections, and the interface of a rule for wiring them. */
+#ifndef VM_ENGINE_PROJECTION_H
+#define VM_ENGINE_PROJECTION_H
+
+#include "engine/compiler.h"
+#include "synapses/delivery.h"
+
+typedef struct vm_projection vm_projection;
+
+typedef struct vm_wiring {
+    const char *rule; /* the value of `connect`, or the key in it */
+    /* Whether source k lies along its own axis. Otherwise its neurons line up with the target's. */
+    bool sources_apart;
+    /* Checks the rule, and fills in the facts `synapses`, `drawn` and `all_to_all`. */
+    void (*declare)(vm_projection *projection);
+    vm_node *(*input)(vm_projection *projection);
+    /* The node whose operation answers for the synapses, or null. `wanted` if their rows will be read. */
+    vm_node *(*synapses)(vm_projection *projection, bool wanted);
+    /* For formulas that read NAME.weight. Null where they cannot. */
+    vm_node *(*weight)(vm_projection *projection);
+} vm_wiring;
+
+extern const vm_wiring vm_all_to_all, vm_one_to_one;
+const vm_wiring *vm_find_wiring(const vm_projection *projection);
+
+typedef struct vm_source {
+    const char *alias;
+    vm_population *population;
+} vm_source;
+
+struct vm_projection {
+    vm_compiler *compiler;
+    const vm_item *item;
+    const vm_wiring *wiring;
+    vm_projection_facts *facts;
+    vm_blame blame;
+    const char *identity; /* what it is known by: fixes the order of adding up */
+    uint64_t key;
+    vm_population *target;
+    vm_variable *input;
+    vm_source sources[VM_MOST_SOURCES]; /* by alias */
+    size_t source_count;
+    uint64_t delay;    /* in steps; 0 where it differs by synapse */
+    bool delay_varies; /* it names the neurons, or draws */
+    vm_shape shape;    /* of its synapses, were it all to all */
+    bool single, without_self;
+    bool loaded; /* its weights are set from outside */
+    vm_projection *next_onto_input;
+    vm_memo weighing;
+    vm_node **factors;
+    size_t factor_count;
+    vm_node *state; /* where the weights are plastic or loaded */
+    void *wiring_state, *learning_state;
+};
+
+/* A formula of one synapse. `weight` is what that name means, or null. Draws are made at `draw_level`. */
+vm_value vm_synapse_formula(vm_projection *projection, const vm_item *item, uint64_t key, vm_level draw_level,
+                            vm_node *weight);
+
+/* One of attributes and parameters alone. */
+vm_value vm_fixed_synapse_formula(vm_projection *projection, const vm_item *item, uint64_t key);
+
+/* The entries of a weight's formula or list, each pruned. */
+vm_node **vm_weight_factors(vm_projection *projection, const vm_item *item, size_t *count);
+vm_node *vm_prune(vm_projection *projection, vm_node *factor);
+vm_node *vm_saturation(vm_projection *projection); /* or null */
+
+/* Source k's output as the synapses see it: along its own axis, and as axons where it has no copies. */
+vm_node *vm_source_out(vm_projection *projection, size_t k);
+vm_node *vm_axons_of(vm_population *population, uint64_t delay);
+
+/* For the rules that hold a weight for every pair: fills in `factors` and `state`, once. */
+void vm_weigh(vm_projection *projection);
+vm_node *vm_whole_weight(vm_projection *projection);
+
+/* Whether the projection learns in this step, or null for always. */
+vm_node *vm_learning_condition(vm_projection *projection);
+vm_projection *vm_weight_owner(vm_projection *projection); /* itself, unless it has `same_as` */
+
+/* Scales the weights as `normalize` says, if the projection has that key. */
+vm_node *vm_normalize(vm_projection *projection, vm_node *weights);
+
+/* The next weights of a projection that is fitted by ridge regression. */
+vm_node *vm_ridge_weights(vm_projection *projection);
+
+vm_value vm_projection_weight(vm_projection *projection, vm_place place);
+
+#endif

@@ -1,0 +1,69 @@
+/* The state, as the engine's own parts see it. */
+#ifndef VM_ENGINE_STATE_H
+#define VM_ENGINE_STATE_H
+
+#include "engine/plan.h"
+
+/* A piece of work with its addresses filled in. */
+typedef struct vm_job {
+    const vm_work *work;
+    vm_run run;    /* of a pass */
+    size_t sheets; /* a pass over more than two axes takes several runs */
+    double **slots;
+} vm_job;
+
+/* A value that observers need from each step. */
+typedef struct vm_logged {
+    const double *value;
+    double *column;
+} vm_logged;
+
+typedef struct vm_half_sum {
+    const vm_node *node;
+    size_t offset; /* in a step's row of parts */
+    double *column;
+} vm_half_sum;
+
+typedef struct vm_timed_fault {
+    uint64_t step;
+    vm_fault fault;
+} vm_timed_fault;
+
+typedef struct vm_log {
+    uint64_t settled_step;
+    double **slots;
+    vm_logged *values;
+    vm_half_sum *sums;
+    size_t value_count, sum_count, width;
+    /* What a rank gives when settling: its first fault, then a row of parts for each step. */
+    char *own, *all;
+} vm_log;
+
+struct vm_state {
+    const vm_plan *plan;
+    vm_setup setup;
+    vm_runtime runtime;
+    vm_job *jobs[VM_LEVELS];
+    vm_log log;
+    vm_timed_fault fault; /* the first */
+    uint32_t *spike_ids;
+    double *spike_counts;
+    double built, building, to_build; /* in cycles, for showing progress */
+};
+
+/* Readies the operations for the step after `steps_done`. */
+void vm_state_start(vm_state *state, uint64_t steps_done);
+
+bool vm_run_job(vm_state *state, vm_job *job);
+
+void vm_log_prepare(vm_state *state);
+void vm_log_step(vm_state *state);
+
+/* Collective, for use while building. */
+bool vm_state_is_sound(vm_state *state, vermis_error *error);
+bool vm_explain_fault(const vm_plan *plan, vm_timed_fault fault, vermis_error *error);
+
+/* What one piece of work costs the busiest of `ranks`. */
+vm_cost vm_work_cost(const vm_work *work, int ranks);
+
+#endif

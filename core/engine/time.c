@@ -1,0 +1,123 @@
+/* The step, the length of a run, and fields that hold a time. */
+#include "engine/compiler.h"
+
+#include <math.h>
+
+static const char *shown_time(vm_arena *arena, double seconds) {
+    return fabs(seconds) < 1 ? vm_format(arena, "%.10g ms", 1000 * seconds)
+                             : vm_format(arena, "%.10g s", seconds);
+}
+
+static void require_time(vm_compiler *compiler, const vm_item *item, vm_value value) {
+    vm_dimension d = value.dimension;
+    bool bare = !value.dimension_unknown && !d.second && !d.volt && !d.ampere;
+    if (vm_is_time(value) || (bare && vm_is_literal(value.node, 0)))
+        return;
+    if (bare && value.node->kind == VM_NODE_CONSTANT)
+        vm_raise(compiler->arena, item->place, "%s is a time and needs a unit: write '%g ms' or '%g s'%s",
+                 item->key, value.node->constant, value.node->constant,
+                 item->key[1] == 't' ? "" : ", or count in 'steps'");
+    vm_raise(compiler->arena, item->place, "%s is a time, but this %s; give %s in s, ms or steps", item->key,
+             value.dimension_unknown ? "mixes units"
+             : bare                  ? "has no unit"
+                                     : "has another unit",
+             value.dimension_unknown ? "every term" : "it");
+}
+
+double vm_dt(vm_compiler *compiler) {
+    if (compiler->dt && compiler->dt->value.node)
+        return compiler->dt->value.node->constant;
+    const vm_item *item = vm_get(vm_get(compiler->description->root, "time"), "dt");
+    if (!compiler->dt) {
+        compiler->dt = VM_NEW(compiler->arena, vm_memo, 1);
+        *compiler->dt = (vm_memo){.blame = {"dt", item->place}, .is_fixed = true};
+    }
+    vm_memo_begin(compiler, compiler->dt);
+    vm_value dt = vm_constant_value(compiler, item);
+    require_time(compiler, item, dt);
+    if (!(dt.node->constant >= 1e-15 && dt.node->constant <= 1e15))
+        vm_raise(compiler->arena, item->place, "dt is %g s, but must be above 0: from 1e-15 s to 1e15 s",
+                 dt.node->constant);
+    vm_memo_end(compiler, compiler->dt, dt);
+    return dt.node->constant;
+}
+
+vm_node *vm_time(vm_compiler *compiler) {
+    return vm_multiply(compiler->step, vm_literal(compiler->graph, vm_dt(compiler)));
+}
+
+vm_node *vm_steps_of(vm_compiler *compiler, const vm_item *item, vm_value time) {
+    require_time(compiler, item, time);
+    vm_graph *graph = compiler->graph;
+    vm_node *exact = vm_divide(time.node, vm_literal(graph, vm_dt(compiler)));
+    /* A hair above a half, so that 0.15 ms at 0.1 ms rounds up as it reads. */
+    vm_node *steps = vm_unary(VM_FLOOR, vm_add(exact, vm_literal(graph, 0.5 + 1e-9)));
+    if (steps->kind != VM_NODE_CONSTANT)
+        return steps;
+    const char *given = shown_time(compiler->arena, time.node->constant);
+    if (!(exact->constant >= 0 && steps->constant <= (double)VM_MOST_STEPS))
+        vm_raise(compiler->arena, item->place, "%s is %s, but must be from 0 to %g steps", item->key, given,
+                 (double)VM_MOST_STEPS);
+    if (fabs(exact->constant - steps->constant) > 1e-12 * fmax(1000, steps->constant))
+        vm_note(compiler, vm_format(compiler->arena,
+                                    "%s:%d:%d: %s %s is no whole number of steps; using %s (%.0f step%s)",
+                                    item->place.file, item->place.line, item->place.column, item->key, given,
+                                    shown_time(compiler->arena, steps->constant * vm_dt(compiler)),
+                                    steps->constant, steps->constant == 1 ? "" : "s"));
+    return steps;
+}
+
+static uint64_t steps_in(vm_compiler *compiler, const vm_item *item) {
+    return item ? (uint64_t)vm_steps_of(compiler, item, vm_constant_value(compiler, item))->constant : 0;
+}
+
+uint64_t vm_whole_delay(vm_compiler *compiler, const vm_item *item, vm_value constant) {
+    uint64_t steps = (uint64_t)vm_steps_of(compiler, item, constant)->constant;
+    if (steps == 0 && constant.node->constant != 0)
+        vm_raise(compiler->arena, item->place,
+                 "a delay of %s would round to 0 steps of %s; write 0 or '1 step', or lower dt",
+                 shown_time(compiler->arena, constant.node->constant),
+                 shown_time(compiler->arena, vm_dt(compiler)));
+    if (steps > VM_LONGEST_DELAY)
+        vm_raise(compiler->arena, item->place,
+                 "a delay of %llu steps is beyond the limit of %d; check its unit", (unsigned long long)steps,
+                 VM_LONGEST_DELAY);
+    return steps;
+}
+
+static uint64_t described_steps(vm_compiler *compiler, const vm_item *time) {
+    const vm_item *steps = vm_get(time, "steps");
+    const vm_item *duration = vm_get(time, "duration");
+    if (steps && vm_is_time(vm_constant_value(compiler, steps)))
+        vm_raise(compiler->arena, steps->place, "steps is a plain count; write 'duration' for a time");
+    if (steps)
+        return vm_whole_number(compiler, steps, 1, VM_MOST_STEPS);
+    if (duration && steps_in(compiler, duration) == 0)
+        vm_raise(compiler->arena, duration->place,
+                 "the duration is less than one step; raise it, or lower dt");
+    return steps_in(compiler, duration);
+}
+
+void vm_compile_time(vm_compiler *compiler) {
+    const vm_item *time = vm_get(compiler->description->root, "time");
+    vm_outline *outline = compiler->outline;
+    outline->dt = vm_dt(compiler);
+    if (!outline->steps)
+        outline->steps = described_steps(compiler, time);
+    if (!outline->steps)
+        vm_raise(compiler->arena, time->key_place,
+                 "the run has no length; give 'steps' or 'duration', or a table with --input");
+    const vm_item *warmup = vm_get(time, "warmup");
+    outline->warmup_steps = steps_in(compiler, warmup);
+    if (outline->warmup_steps >= outline->steps)
+        vm_raise(compiler->arena, warmup->place,
+                 "a warmup of %llu steps leaves nothing of the run's %llu to measure; shorten it",
+                 (unsigned long long)outline->warmup_steps, (unsigned long long)outline->steps);
+    uint64_t every = steps_in(compiler, vm_get(time, "record_every"));
+    outline->record_every = every ? every : 1;
+    for (size_t k = 0; k < compiler->parameters.count; k++) {
+        const vm_named *entry = &compiler->parameters.entries[k];
+        VM_APPEND(compiler->arena, outline->parameters, outline->parameter_count,
+                  (vm_named_number){entry->name, vm_parameter(compiler, entry->thing).node->constant});
+    }
+}

@@ -1,0 +1,59 @@
+/* Turns a formula into nodes of the graph. Functions and densities become plain arithmetic. */
+#ifndef VM_FORMULA_EXPAND_H
+#define VM_FORMULA_EXPAND_H
+
+#include "base/names.h"
+#include "formula/syntax.h"
+#include "graph/graph.h"
+
+typedef struct vm_value {
+    vm_node *node;
+    vm_shape extent;    /* that its names have; the node's shape is smaller where all neurons agree */
+    const char *origin; /* the population that gave it its extent, or null */
+    vm_dimension dimension;
+    bool dimension_unknown;
+} vm_value;
+
+typedef struct vm_function {
+    const vm_syntax *signature, *body;
+    bool built_in;
+} vm_function;
+
+typedef struct vm_expander {
+    vm_graph *graph;
+    vm_names functions; /* of vm_function: the user's */
+    vm_names library;   /* those of the built-in ones that have been parsed */
+    bool has_missing;   /* a table has missing cells, which comparisons must then pass on */
+    size_t work, depth, draws;
+} vm_expander;
+
+typedef struct vm_call vm_call;
+
+typedef struct vm_scope {
+    vm_expander *expander;
+    /* Gives a name's value `lag` steps ago, or raises. */
+    vm_value (*find)(const struct vm_scope *scope, const vm_syntax *name);
+    void *context;
+    uint64_t lag;
+
+    vm_shape shape; /* that draws span */
+    const char *population;
+    const char *no_draws; /* why not, or null where draws are allowed */
+    vm_level draw_level;
+    bool draws_unknown;
+    uint64_t key;
+
+    const vm_call *call; /* of the function whose body this is, or null */
+} vm_scope;
+
+vm_value vm_expand(const vm_scope *scope, const vm_syntax *formula);
+
+/* A value without unit that varies as its node does. */
+vm_value vm_plain(vm_node *node);
+
+/* Raises unless every extent of the value is 1 or that of `shape`. `what` names the formula. */
+void vm_check_extent(vm_value value, vm_shape shape, vm_place place, const char *what);
+
+bool vm_is_time(vm_value value);
+
+#endif
