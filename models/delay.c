@@ -8,7 +8,7 @@ static vm_population *relayed_by(vm_population *population) {
 
 static vm_value make_inherited(vm_variable *attribute, vm_stage *stage) {
     (void)stage;
-    return vm_now(attribute->context);
+    return vm_present(attribute->context);
 }
 
 static vm_value make_out(vm_variable *out, vm_stage *stage) {

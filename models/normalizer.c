@@ -68,10 +68,10 @@ static pool *pooled(pool *p) {
     vm_node *exponent = setting(p, "exponent", 1);
     vm_node *offset = setting(p, "offset", 0);
     if (logarithmic) {
-        vm_node *logarithms = vm_multiply(vm_now(drive).node, exponent);
+        vm_node *logarithms = vm_multiply(vm_present(drive).node, exponent);
         pool_logarithms(p, vm_select(exponent, logarithms, vm_literal(compiler->graph, 0)), offset);
     } else {
-        p->terms = vm_binary(VM_POWER, vm_now(drive).node, exponent);
+        p->terms = vm_binary(VM_POWER, vm_present(drive).node, exponent);
         p->out = p->divisor = vm_add(offset, total(p, p->terms));
     }
     vm_require(p->divisor, VM_CHECK_FINITE,

@@ -6,7 +6,7 @@ static vm_value make_out(vm_variable *out, vm_stage *stage) {
     vm_population *population = out->population;
     vm_compiler *compiler = population->compiler;
     vm_variable *rate = out->context;
-    vm_node *hertz = vm_now(rate).node;
+    vm_node *hertz = vm_present(rate).node;
     vm_require(hertz, VM_CHECK_RATE, rate->now.blame,
                "a Poisson rate must be finite and not negative; max(0, ...) cuts off the negative part");
     vm_node *mean = vm_multiply(hertz, vm_literal(compiler->graph, vm_dt(compiler)));

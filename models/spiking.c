@@ -30,7 +30,7 @@ static void start_refractory_time(void *context) {
     vm_require(steps, VM_CHECK_RATE, (vm_blame){"the refractory time in steps", item->place},
                "it cannot be negative");
     vm_node *later = vm_add(vm_add(compiler->step, vm_literal(compiler->graph, 1)), steps);
-    vm_set_next(n->free_from, vm_select(vm_now(n->out).node, later, n->free_from));
+    vm_set_next(n->free_from, vm_select(vm_present(n->out).node, later, n->free_from));
 }
 
 static vm_node *is_refractory(vm_population *population) {
@@ -77,7 +77,7 @@ static vm_node *reset(vm_variable *variable) {
         return vm_advanced(variable);
     vm_node *value =
         vm_step_formula(population, item, vm_hash_text(variable->key, "reset"), &n->before_reset).node;
-    vm_node *after = vm_select(vm_now(n->out).node, value, vm_advanced(variable));
+    vm_node *after = vm_select(vm_present(n->out).node, value, vm_advanced(variable));
     vm_require(value->level < VM_PER_STEP ? value : after, VM_CHECK_FINITE,
                (vm_blame){variable->now.blame.name, item->place}, "its reset must be finite");
     return after;

@@ -141,7 +141,7 @@ vm_variable *vm_declare(vm_population *population, const char *name, vm_variable
 /* The variable that holds the population's `rate` formula, or else the one called `rate`, or null. */
 vm_variable *vm_declare_rate(vm_population *population);
 
-vm_value vm_now(vm_variable *variable);
+vm_value vm_present(vm_variable *variable);
 vm_value vm_in_stage(vm_variable *variable, vm_stage *stage); /* the stage may be null */
 vm_node *vm_past(vm_variable *variable, uint64_t lag);
 vm_node *vm_advanced(vm_variable *variable); /* of a state variable: after its jump, before any reset */

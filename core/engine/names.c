@@ -75,7 +75,7 @@ static void require_moment(const vm_reader *reader, vm_moment moment, const vm_s
 static vm_value read_variable(const vm_reader *reader, vm_variable *variable, const vm_syntax *name,
                               uint64_t lag) {
     if (variable->kind == VM_ATTRIBUTE)
-        return vm_now(variable);
+        return vm_present(variable);
     require_moment(reader, VM_START_MOMENT, name);
     if (reader->moment == VM_START_MOMENT)
         return vm_at_start(variable);

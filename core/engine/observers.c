@@ -81,7 +81,7 @@ static void record_spikes(vm_population *population, vm_place place, const vm_it
                  population->name, population->model->name, population->name);
     vm_population_facts *facts = &outline->populations[population->index];
     facts->recorded_ids = chosen_ids(compiler, neurons, population->shape, &facts->recorded_id_count);
-    vm_value out = vm_now(vm_variable_named(population, "out"));
+    vm_value out = vm_present(vm_variable_named(population, "out"));
     if (compiler->settings->no_recording)
         return;
     if (!population->expected_spikes) {
@@ -198,7 +198,7 @@ static void compile_plot(vm_compiler *compiler, const vm_item *item) {
 
 static void keep_findable(vm_variable *variable) {
     vm_compiler *compiler = variable->population->compiler;
-    vm_value value = vm_now(variable);
+    vm_value value = vm_present(variable);
     if (value.node->unknown || variable->name[0] == ' ' ||
         !(compiler->settings->keep_all || variable->written))
         return;
@@ -228,7 +228,7 @@ static void observe_population(vm_population *population) {
                                     unknown));
     if (!population->model->spiking)
         return;
-    vm_node *out = vm_now(vm_variable_named(population, "out")).node;
+    vm_node *out = vm_present(vm_variable_named(population, "out")).node;
     if (out->unknown)
         vm_raise(
             compiler->arena, population->item->key_place,

@@ -149,7 +149,7 @@ void vm_compile_populations(vm_compiler *compiler) {
     for (size_t k = 0; k < compiler->populations.count; k++) {
         vm_population *population = population_at(compiler, k);
         for (size_t v = 0; v < population->variables.count; v++)
-            vm_now(population->variables.entries[v].thing);
+            vm_present(population->variables.entries[v].thing);
         VM_APPEND(compiler->arena, outline->populations, outline->population_count,
                   (vm_population_facts){.name = population->name,
                                         .model = population->model->name,

@@ -186,7 +186,7 @@ vm_value vm_projection_weight(vm_projection *projection, vm_place place) {
 
 static void feed_axons(void *context) {
     vm_population *population = context;
-    vm_feed_axons(population->axons, vm_now(vm_variable_named(population, "out")).node);
+    vm_feed_axons(population->axons, vm_present(vm_variable_named(population, "out")).node);
 }
 
 vm_node *vm_axons_of(vm_population *population, uint64_t delay) {

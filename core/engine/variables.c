@@ -53,7 +53,7 @@ vm_variable *vm_declare(vm_population *population, const char *name, vm_variable
     return variable;
 }
 
-vm_value vm_now(vm_variable *variable) {
+vm_value vm_present(vm_variable *variable) {
     if (vm_memo_begin(compiler_of(variable), &variable->now))
         vm_memo_end(compiler_of(variable), &variable->now,
                     as_variable(variable, variable->make(variable, NULL)));
@@ -63,13 +63,13 @@ vm_value vm_now(vm_variable *variable) {
 vm_value vm_in_stage(vm_variable *variable, vm_stage *stage) {
     vm_population *population = variable->population;
     if (!stage || stage->population != population || variable->replaced)
-        return vm_now(variable);
+        return vm_present(variable);
     vm_node *bound = is_state(variable) ? stage->bind(stage, variable) : NULL;
     stage->reads += bound != NULL;
     if (bound)
         return vm_value_of(population, bound);
     if (variable->kind != VM_COMPUTED)
-        return vm_now(variable);
+        return vm_present(variable);
     if (!stage->memos) {
         stage->memos = VM_NEW(population->compiler->arena, vm_memo, population->variables.count);
         stage->follows = VM_NEW(population->compiler->arena, bool, population->variables.count);
@@ -82,7 +82,7 @@ vm_value vm_in_stage(vm_variable *variable, vm_stage *stage) {
         stage->follows[variable->index] = stage->reads != reads;
     }
     stage->reads += stage->follows[variable->index];
-    return stage->follows[variable->index] ? memo->value : vm_now(variable);
+    return stage->follows[variable->index] ? memo->value : vm_present(variable);
 }
 
 static vm_value make_computed(vm_variable *variable, vm_stage *stage) {
@@ -110,7 +110,7 @@ typedef struct feeding {
 
 static void feed_past(void *context) {
     const feeding *f = context;
-    vm_node *value = vm_now(f->variable).node;
+    vm_node *value = vm_present(f->variable).node;
     if (f->past->kind == VM_NODE_STATE)
         vm_set_next(f->past, value);
     else
@@ -119,7 +119,7 @@ static void feed_past(void *context) {
 
 vm_node *vm_past(vm_variable *variable, uint64_t lag) {
     if (lag == 0)
-        return vm_now(variable).node;
+        return vm_present(variable).node;
     for (size_t k = 0; k < variable->past_count; k++)
         if (variable->pasts[k].lag == lag)
             return variable->pasts[k].node;
