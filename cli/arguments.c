@@ -82,8 +82,8 @@ bool cli_parse(int count, char **arguments, cli_request *request, vermis_options
     *request = (cli_request){.operands = arguments + 1};
     bool only_operands = false;
     bool fine = true;
-    for (char **at = arguments + 1; fine && at < arguments + count; at++) {
-        bool option = !only_operands && (*at)[0] == '-' && (*at)[1] != '\0';
+    for (char **at = arguments + 1; fine && at < arguments + count && *at; at++) {
+        bool option = !only_operands && strlen(*at) > 1 && **at == '-';
         if (option && strcmp(*at, "--") == 0)
             only_operands = true;
         else if (option ? strcmp(*at, "--help") == 0 || strcmp(*at, "-h") == 0

@@ -67,7 +67,8 @@ typedef enum vermis_channel {
 typedef void vermis_listener(void *context, vermis_channel channel, const char *text);
 void vermis_options_on_text(vermis_options *options, vermis_listener *listen, void *context);
 
-/* Called often. `stage` is "building", "running" or "writing"; `seconds_left` is negative while unknown. */
+/* Called often. `stage` is a word such as "building" or "running"; `seconds_left` is negative while unknown.
+ */
 typedef void vermis_watcher(void *context, const char *stage, double fraction, double seconds_left);
 void vermis_options_on_progress(vermis_options *options, vermis_watcher *watch, void *context);
 

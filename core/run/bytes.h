@@ -40,7 +40,7 @@ const char *vm_cursor_text(vm_cursor *cursor);
 
 /* Goes through the texts that vm_bytes_add_text added. */
 #define VM_EACH_TEXT(text, bytes)                                                                            \
-    for (const char *text = (bytes)->data; (text) && (text) < (bytes)->data + (bytes)->size;                 \
+    for (const char *(text) = (bytes)->data; (text) && (text) < (bytes)->data + (bytes)->size;               \
          (text) += strlen(text) + 1)
 
 bool vm_bytes_holds_text(const vm_bytes *bytes, const char *text);

@@ -2,7 +2,7 @@
 #include "io/circuit.h"
 #include "run/columns.h"
 #include "run/layout.h"
-#include "run/source.h"
+#include "run/loaded.h"
 
 #include <inttypes.h>
 
@@ -112,14 +112,14 @@ static bool describe(const vermis_options *options, const vm_description *descri
 static bool check(const char *file, const vermis_options *options, vermis_error *error) {
     if (options->planned_ranks > MOST_RANKS)
         return vm_refuse(error, VM_NOWHERE, "--ranks takes at most %d", MOST_RANKS);
-    vm_source source = {0};
-    vm_plan *plan = vm_source_open(&source, file, NULL, options, error)
-                        ? vm_plan_compile(source.description, &source.settings, error)
+    vm_loaded loaded = {0};
+    vm_plan *plan = vm_loaded_open(&loaded, file, NULL, options, error)
+                        ? vm_plan_compile(loaded.description, &loaded.settings, error)
                         : NULL;
-    bool fine = plan && describe(options, source.description, plan, error);
+    bool fine = plan && describe(options, loaded.description, plan, error);
     if (plan)
         vm_plan_free(plan);
-    vm_source_close(&source);
+    vm_loaded_close(&loaded);
     return fine;
 }
 

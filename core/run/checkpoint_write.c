@@ -129,7 +129,7 @@ static bool reopen(vm_experiment *run, vermis_error *error) {
 bool vm_checkpoint_write(vm_experiment *run, vm_trial *trial, vermis_error *error) {
     vm_ranks *ranks = run->job.ranks;
     bool first = ranks->rank == 0;
-    double start = vm_now();
+    double start = vm_clock();
     char draft[VM_PATH_BYTES];
     bool ready = vm_trial_flush(trial, error) &&
                  (first ? secure_files(run, draft, error)
@@ -142,7 +142,7 @@ bool vm_checkpoint_write(vm_experiment *run, vm_trial *trial, vermis_error *erro
                 vm_ranks_agree(ranks, reopen(run, error), error);
     if (first)
         vm_results_remove(&run->results, DRAFT_NAME);
-    run->job.timing.finishing += vm_now() - start;
+    run->job.timing.finishing += vm_clock() - start;
     return fine;
 }
 

@@ -80,7 +80,7 @@ void vm_say_results(const vm_experiment *run, const json_t *summary) {
     const vm_job *job = &run->job;
     if (run->options->quiet)
         return;
-    const char *name = run->source.description->name;
+    const char *name = run->loaded.description->name;
     vm_number seconds = vm_number_rounded(job->timing.building + job->timing.stepping, 3);
     if (job->points.axis_count) {
         vm_say(run->options, VERMIS_OUTPUT, "%s: %zu point%s of %" PRIu64 " trial%s in %s s\n", name,

@@ -32,7 +32,7 @@ static bool start_files(vm_experiment *run, vermis_error *error) {
         return true;
     /* The first plan is always kept. */
     const vm_outline *outline = vm_plan_outline(vm_points_plan(&run->job.points, 0, error));
-    return vm_circuit_write(folder, run->source.description, outline, error) &&
+    return vm_circuit_write(folder, run->loaded.description, outline, error) &&
            (!run->job.folder || vm_traces_create(&run->job.ledger.traces, folder, outline, error));
 }
 

@@ -44,7 +44,7 @@ static decimal shortest(double value) {
     int scale = 17 - ((int)(binary * 0.30102999566398120 + 100) - 100);
     int shift = 54 - binary - scale;
     wide factor = power_of_five(scale);
-    wide middle = 4 * mantissa * factor;
+    wide middle = 4 * factor * mantissa;
 
     uint64_t below = (uint64_t)((middle - (mantissa == leading ? factor : 2 * factor)) >> shift);
     uint64_t highest = (uint64_t)((middle + 2 * factor - 1) >> shift);

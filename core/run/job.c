@@ -90,6 +90,6 @@ void vm_job_stop_after(vm_job *job, uint64_t steps) {
 }
 
 double vm_job_units_at(const vm_job *job, vm_position position) {
-    double part = position.step ? (double)position.step / (double)job->steps[position.unit / job->trials] : 0;
-    return (double)position.unit + part;
+    size_t point = position.unit / job->trials;
+    return (double)position.unit + (position.step ? (double)position.step / (double)job->steps[point] : 0);
 }

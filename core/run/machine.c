@@ -83,7 +83,7 @@ vm_number vm_size_text(double bytes) {
     return size;
 }
 
-double vm_now(void) {
+double vm_clock(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;

@@ -17,6 +17,6 @@ vm_memory vm_machine_memory(const char *root);
 vm_number vm_size_text(double bytes);
 
 /* Seconds on a clock that never goes back. */
-double vm_now(void);
+double vm_clock(void);
 
 #endif

@@ -12,12 +12,12 @@ vm_report vm_report_of(const vm_worker *worker, bool fine) {
                         .failed = !fine,
                         .asked_to_stop = vm_asked_to_stop(trial->job->options)};
     for (size_t k = 0; k < VM_HELD_LOTS; k++) {
-        const vm_task *task = &worker->tasks[k];
-        report.lots[k] = task->lot;
-        report.tally_bytes[k] = task->tallies.size;
-        report.text_bytes[k] = task->text.size;
-        if (trial->begun && task->lot.at.unit == trial->at.unit && task->lot.at.unit < task->lot.end)
-            report.live_end = task->lot.end;
+        const vm_holding *holding = &worker->holdings[k];
+        report.lots[k] = holding->lot;
+        report.tally_bytes[k] = holding->tallies.size;
+        report.text_bytes[k] = holding->text.size;
+        if (trial->begun && holding->lot.at.unit == trial->at.unit && holding->lot.at.unit < holding->lot.end)
+            report.live_end = holding->lot.end;
     }
     return report;
 }

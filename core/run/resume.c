@@ -29,8 +29,8 @@ static bool read_checkpoint(vm_experiment *run, vm_record *record, vermis_error 
             "the checkpoint belongs to another network or other options than the results beside it; "
             "put it back in its own folder");
     if (fine)
-        run->source.files = vm_files_unpack(record->files.data, record->files.size, error);
-    return vm_ranks_agree(job->ranks, run->source.files != NULL, error);
+        run->loaded.files = vm_files_unpack(record->files.data, record->files.size, error);
+    return vm_ranks_agree(job->ranks, run->loaded.files != NULL, error);
 }
 
 static bool weights_are_intact(const char *path, uint64_t expected, vermis_error *error) {

@@ -13,14 +13,14 @@
 #include <unistd.h>
 
 void vm_experiment_init(vm_experiment *run, const vermis_options *options) {
-    *run =
-        (vm_experiment){.options = options, .job.options = options, .weights_file = -1, .started = vm_now()};
+    *run = (vm_experiment){
+        .options = options, .job.options = options, .weights_file = -1, .started = vm_clock()};
     vm_job_init(&run->job);
 }
 
 void vm_experiment_free(vm_experiment *run) {
     vm_job_free(&run->job);
-    vm_source_close(&run->source);
+    vm_loaded_close(&run->loaded);
     vm_results_close(&run->results);
     vm_bytes_free(&run->files);
     if (run->weights_file >= 0)
@@ -29,7 +29,7 @@ void vm_experiment_free(vm_experiment *run) {
 
 static bool identify(vm_experiment *run, vermis_error *error) {
     if (!run->files.data) {
-        run->files.data = vm_files_pack(run->source.files, &run->files.size, error);
+        run->files.data = vm_files_pack(run->loaded.files, &run->files.size, error);
         run->files.room = run->files.size;
     }
     if (!run->files.data)
@@ -63,19 +63,19 @@ static bool all_read_the_same(vm_experiment *run, vermis_error *error) {
 bool vm_experiment_prepare(vm_experiment *run, const char *weights, vermis_error *error) {
     const vermis_options *options = run->options;
     vm_job *job = &run->job;
-    if (!vm_ranks_agree(job->ranks, vm_source_open(&run->source, run->file, weights, options, error), error))
+    if (!vm_ranks_agree(job->ranks, vm_loaded_open(&run->loaded, run->file, weights, options, error), error))
         return false;
     job->options = options;
     job->seed = options->seed;
     job->trials = options->trials;
     job->recorded_trial = options->record_trial;
-    job->weights = run->source.weights;
-    job->folder = run->source.settings.no_recording ? NULL : &run->results.folder;
-    if (!vm_job_prepare(job, run->source.description, &run->source.settings, options->sweeps, error))
+    job->weights = run->loaded.weights;
+    job->folder = run->loaded.settings.no_recording ? NULL : &run->results.folder;
+    if (!vm_job_prepare(job, run->loaded.description, &run->loaded.settings, options->sweeps, error))
         return false;
     if (options->stop_after)
         vm_job_stop_after(job, options->stop_after);
-    job->timing.building = vm_now() - run->started;
+    job->timing.building = vm_clock() - run->started;
     return all_read_the_same(run, error);
 }
 
@@ -125,14 +125,14 @@ static bool names_are_free(const vm_experiment *run, vermis_error *error) {
 }
 
 static bool hold_weights(vm_experiment *run, vermis_error *error) {
-    if (!run->source.weights)
+    if (!run->loaded.weights)
         return true;
     char replaced[VM_PATH_BYTES];
     struct stat ours;
     struct stat theirs;
-    run->weights_file = open(run->source.weights_path, O_RDONLY | O_CLOEXEC);
+    run->weights_file = open(run->loaded.weights_path, O_RDONLY | O_CLOEXEC);
     if (run->weights_file < 0 || fstat(run->weights_file, &ours) != 0)
-        return vm_fail(error, "%s: cannot read this file", run->source.weights_path);
+        return vm_fail(error, "%s: cannot read this file", run->loaded.weights_path);
     if (vm_folder_locate(&run->results.folder, VM_WEIGHTS_NAME, replaced, error) &&
         stat(replaced, &theirs) == 0 && ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino)
         return vm_refuse(error, (vm_place){.file = replaced},
@@ -142,7 +142,7 @@ static bool hold_weights(vm_experiment *run, vermis_error *error) {
 
 static bool open_folder(vm_experiment *run, vermis_error *error) {
     const vermis_options *options = run->options;
-    return vm_results_create(&run->results, options->out, run->source.description->name, options->force,
+    return vm_results_create(&run->results, options->out, run->loaded.description->name, options->force,
                              run->identity, error) &&
            names_are_free(run, error) && hold_weights(run, error);
 }

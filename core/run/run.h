@@ -2,9 +2,9 @@
 #ifndef VM_RUN_RUN_H
 #define VM_RUN_RUN_H
 
+#include "run/loaded.h"
 #include "run/results.h"
 #include "run/schedule.h"
-#include "run/source.h"
 
 #define VM_SUMMARY_NAME "summary.json"
 
@@ -12,7 +12,7 @@
 typedef struct vm_experiment {
     const char *file; /* as the user named it */
     const vermis_options *options;
-    vm_source source;
+    vm_loaded loaded;
     vm_job job;
     vm_results results; /* open on the first rank; the others know only its path */
     vm_bytes files;     /* all that was read, packed */
@@ -26,7 +26,7 @@ typedef struct vm_experiment {
 void vm_experiment_init(vm_experiment *run, const vermis_options *options);
 void vm_experiment_free(vm_experiment *run);
 
-/* The rest is collective. This reads and compiles; `weights` is as for vm_source_open. */
+/* The rest is collective. This reads and compiles; `weights` is as for vm_loaded_open. */
 bool vm_experiment_prepare(vm_experiment *run, const char *weights, vermis_error *error);
 
 /* Tells all ranks where the folder is, if the first has opened it, as `fine` says there. */

@@ -33,7 +33,7 @@ static const char *fetch(vm_schedule *schedule, int rank, const vm_bytes *own, u
 static bool collect_lot(vm_schedule *schedule, int rank, size_t k, bool fine, vermis_error *error) {
     vm_ledger *ledger = &schedule->job->ledger;
     const vm_report *report = &schedule->reports[rank];
-    const vm_task *own = &schedule->worker.tasks[k];
+    const vm_holding *own = &schedule->worker.holdings[k];
     vm_entry *entry = vm_ledger_find(ledger, report->lots[k].end);
     entry->lot = report->lots[k];
     entry->live = report->live_end == entry->lot.end;
@@ -92,20 +92,20 @@ static vm_verdict judge(const vm_schedule *schedule, double deadline) {
         return VM_AT_LIMIT;
     if (stop)
         return VM_INTERRUPTED;
-    return vm_now() < deadline ? VM_GO_ON : VM_TIME_IS_UP;
+    return vm_clock() < deadline ? VM_GO_ON : VM_TIME_IS_UP;
 }
 
 static bool preside(vm_schedule *schedule, double deadline, vermis_error *error) {
     vm_job *job = schedule->job;
     vm_orders *orders = schedule->orders;
-    double start = vm_now();
+    double start = vm_clock();
     memset(orders->lots, 0, lots_size(job));
     orders->seconds = vm_round_seconds(job, schedule->reports, schedule->meeting_s);
     bool fine = collect(schedule, error) && vm_share_work(job, schedule->reports, orders, error);
     orders->verdict = fine ? judge(schedule, deadline) : VM_FAULT;
     if (orders->verdict == VM_GO_ON)
         orders->seconds = fmin(orders->seconds, fmax(deadline - start, 1e-6));
-    schedule->meeting_s = vm_now() - start;
+    schedule->meeting_s = vm_clock() - start;
     account(schedule);
     return fine;
 }
@@ -121,14 +121,19 @@ static vm_verdict meet(vm_schedule *schedule, bool fine, double deadline, vermis
     if (ranks->rank == 0)
         fine = preside(schedule, deadline, fine ? error : &later) && fine;
     for (size_t k = 0; ranks->rank != 0 && k < VM_HELD_LOTS; k++) {
-        send_bytes(ranks, &worker->tasks[k].tallies);
-        send_bytes(ranks, &worker->tasks[k].text);
+        send_bytes(ranks, &worker->holdings[k].tallies);
+        send_bytes(ranks, &worker->holdings[k].text);
     }
     ranks->operations->broadcast(ranks, schedule->orders, sizeof(vm_orders) + lots_size(job), 0);
     vm_worker_take(worker, &schedule->orders->lots[(size_t)(ranks->rank / job->layout.split) * VM_HELD_LOTS]);
     if (schedule->orders->verdict == VM_FAULT)
         vm_ranks_agree(ranks, fine, error);
     return (vm_verdict)schedule->orders->verdict;
+}
+
+/* Stands still while pictures are drawn, which says nothing of the steps to come. */
+static double running_clock(const vm_job *job) {
+    return vm_clock() - job->timing.finishing;
 }
 
 bool vm_schedule_start(vm_schedule *schedule, vermis_error *error) {
@@ -145,7 +150,7 @@ bool vm_schedule_start(vm_schedule *schedule, vermis_error *error) {
     if (meet(schedule, true, INFINITY, error) == VM_FAULT ||
         meet(schedule, vm_worker_work(&schedule->worker, 0, error), INFINITY, error) == VM_FAULT)
         return false;
-    schedule->started = vm_now();
+    schedule->started = running_clock(job);
     schedule->units_at_start = vm_units_done(job);
     return true;
 }
@@ -163,11 +168,12 @@ static void show_progress(const vm_schedule *schedule) {
     double goal = fmax(vm_job_units_at(job, job->limit), done);
     if (done > schedule->units_at_start)
         vm_show_progress(job->options, "running", done / goal,
-                         (vm_now() - schedule->started) * (goal - done) / (done - schedule->units_at_start));
+                         (running_clock(job) - schedule->started) * (goal - done) /
+                             (done - schedule->units_at_start));
 }
 
 vm_verdict vm_schedule_run(vm_schedule *schedule, double seconds, vermis_error *error) {
-    double deadline = vm_now() + seconds;
+    double deadline = vm_clock() + seconds;
     vm_verdict verdict = VM_GO_ON;
     while (verdict == VM_GO_ON) {
         bool fine = vm_worker_work(&schedule->worker, fmin(schedule->orders->seconds, seconds), error);

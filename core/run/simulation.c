@@ -1,13 +1,13 @@
 /* Stepping a network from a program. */
 #include "run/layout.h"
-#include "run/source.h"
+#include "run/loaded.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 struct vermis_simulation {
     vermis_options *options; /* our own copy, which gains the parameters that are set later */
-    vm_source source;
+    vm_loaded loaded;
     const vm_kernels *kernels;
     vm_ranks alone;
     vm_plan *plan;
@@ -26,7 +26,7 @@ static void drop(vm_plan *plan, vm_state *state) {
 }
 
 static bool begin(vermis_simulation *simulation, const vm_plan *plan, vm_state *state, vermis_error *error) {
-    vm_weights *weights = simulation->source.weights;
+    vm_weights *weights = simulation->loaded.weights;
     return vm_state_begin_trial(state, simulation->trial, error) &&
            (!weights || vm_weights_load(weights, vm_plan_outline(plan), state, &simulation->alone, error));
 }
@@ -59,7 +59,7 @@ static void carry_written(const vermis_simulation *simulation, vm_state *state) 
 
 /* The old network stays unless the new one can be built. */
 static bool build(vermis_simulation *simulation, vermis_error *error) {
-    vm_settings settings = simulation->source.settings;
+    vm_settings settings = simulation->loaded.settings;
     settings.parameters = simulation->options->parameters.items;
     settings.parameter_count = simulation->options->parameters.count;
     settings.written = simulation->written;
@@ -67,7 +67,7 @@ static bool build(vermis_simulation *simulation, vermis_error *error) {
     settings.no_recording = settings.keep_all = true;
     vm_setup setup = {
         .ranks = &simulation->alone, .kernels = simulation->kernels, .seed = simulation->options->seed};
-    vm_plan *plan = vm_plan_compile(simulation->source.description, &settings, error);
+    vm_plan *plan = vm_plan_compile(simulation->loaded.description, &settings, error);
     vm_state *state =
         plan && fits_in_memory(&simulation->alone, plan, error) ? vm_state_new(plan, &setup, error) : NULL;
     if (!state || !begin(simulation, plan, state, error)) {
@@ -89,7 +89,7 @@ static bool load(vermis_simulation *simulation, const char *file, const vermis_o
         return false;
     simulation->alone = vm_ranks_alone();
     simulation->kernels = vm_options_kernels(own, error);
-    return simulation->kernels && vm_source_open(&simulation->source, file, own->weights, own, error) &&
+    return simulation->kernels && vm_loaded_open(&simulation->loaded, file, own->weights, own, error) &&
            build(simulation, error);
 }
 
@@ -105,7 +105,7 @@ void vermis_free(vermis_simulation *simulation) {
     if (!simulation)
         return;
     drop(simulation->plan, simulation->state);
-    vm_source_close(&simulation->source);
+    vm_loaded_close(&simulation->loaded);
     vermis_options_free(simulation->options);
     free(simulation);
 }

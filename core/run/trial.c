@@ -12,7 +12,7 @@ enum { TALLY_BLOCK, MARK_BLOCK };
 /* The seconds since the last call. */
 static double lap(vm_trial *trial) {
     double before = trial->since;
-    trial->since = vm_now();
+    trial->since = vm_clock();
     return trial->since - before;
 }
 
@@ -47,7 +47,7 @@ static void show_building(void *context, double fraction) {
     const vm_trial *trial = context;
     if (trial->first_build)
         vm_show_progress(trial->job->options, "building", fraction,
-                         fraction > 0.01 ? (vm_now() - trial->since) * (1 - fraction) / fraction : -1);
+                         fraction > 0.01 ? (vm_clock() - trial->since) * (1 - fraction) / fraction : -1);
 }
 
 static bool build_point(vm_trial *trial, size_t point, vermis_error *error) {

@@ -12,29 +12,29 @@ static const double STRETCH_S = 0.004;
 void vm_worker_free(vm_worker *worker) {
     vm_trial_free(&worker->trial);
     for (size_t k = 0; k < VM_HELD_LOTS; k++) {
-        vm_bytes_free(&worker->tasks[k].tallies);
-        vm_bytes_free(&worker->tasks[k].text);
+        vm_bytes_free(&worker->holdings[k].tallies);
+        vm_bytes_free(&worker->holdings[k].text);
     }
 }
 
 void vm_worker_take(vm_worker *worker, const vm_lot *lots) {
     size_t held = 0;
     for (size_t k = 0; k < VM_HELD_LOTS; k++) {
-        vm_task *task = &worker->tasks[k];
-        vm_lot lot = task->lot;
-        task->lot = (vm_lot){0};
-        task->tallies.size = task->text.size = 0;
+        vm_holding *holding = &worker->holdings[k];
+        vm_lot lot = holding->lot;
+        holding->lot = (vm_lot){0};
+        holding->tallies.size = holding->text.size = 0;
         if (lot.at.unit < lot.end)
-            worker->tasks[held++].lot = lot;
+            worker->holdings[held++].lot = lot;
     }
     for (size_t k = 0; held < VM_HELD_LOTS; k++)
-        worker->tasks[held++].lot = lots[k];
+        worker->holdings[held++].lot = lots[k];
 }
 
-static vm_task *task_at_hand(vm_worker *worker) {
+static vm_holding *holding_at_hand(vm_worker *worker) {
     for (size_t k = 0; k < VM_HELD_LOTS; k++)
-        if (vm_lot_has_work(&worker->tasks[k].lot, worker->trial.job->limit))
-            return &worker->tasks[k];
+        if (vm_lot_has_work(&worker->holdings[k].lot, worker->trial.job->limit))
+            return &worker->holdings[k];
     return NULL;
 }
 
@@ -45,13 +45,13 @@ static uint64_t next_stretch(const vm_worker *worker) {
     return left < worker->stretch ? left : worker->stretch;
 }
 
-static bool run_stretch(vm_worker *worker, vm_task *task, vermis_error *error) {
+static bool run_stretch(vm_worker *worker, vm_holding *holding, vermis_error *error) {
     vm_trial *trial = &worker->trial;
-    if (!trial->begun && !vm_trial_begin(trial, task->lot.at, error))
+    if (!trial->begun && !vm_trial_begin(trial, holding->lot.at, error))
         return false;
     uint64_t steps = next_stretch(worker);
     double before = trial->spent.stepping;
-    if (!vm_trial_advance(trial, steps, &task->text, error))
+    if (!vm_trial_advance(trial, steps, &holding->text, error))
         return false;
     double seconds = trial->spent.stepping - before;
     if (seconds > 2 * STRETCH_S && worker->stretch > 1)
@@ -59,14 +59,14 @@ static bool run_stretch(vm_worker *worker, vm_task *task, vermis_error *error) {
     else if (seconds < STRETCH_S / 2 && steps == worker->stretch && worker->stretch < VM_STRETCH)
         worker->stretch *= 2;
 
-    task->lot.at = trial->at;
+    holding->lot.at = trial->at;
     if (trial->at.step < trial->outline.steps)
         return true;
     if (!vm_trial_end(trial, error))
         return false;
     if (trial->job->group->rank == 0)
-        vm_bytes_add(&task->tallies, trial->tally, trial->job->shape.width * sizeof *trial->tally);
-    task->lot.at = (vm_position){trial->at.unit + 1, 0};
+        vm_bytes_add(&holding->tallies, trial->tally, trial->job->shape.width * sizeof *trial->tally);
+    holding->lot.at = (vm_position){trial->at.unit + 1, 0};
     return true;
 }
 
@@ -75,7 +75,7 @@ static bool goes_on(vm_worker *worker, double deadline) {
     const vm_job *job = worker->trial.job;
     size_t held = 0;
     for (size_t k = 0; k < VM_HELD_LOTS; k++)
-        held += worker->tasks[k].tallies.size + worker->tasks[k].text.size;
+        held += worker->holdings[k].tallies.size + worker->holdings[k].text.size;
     uint64_t decision[] = {worker->trial.since < deadline && held < MOST_HELD_BYTES &&
                                !vm_asked_to_stop(job->options),
                            worker->stretch};
@@ -88,7 +88,7 @@ static bool goes_on(vm_worker *worker, double deadline) {
 static double units_done(const vm_worker *worker) {
     double units = 0;
     for (size_t k = 0; k < VM_HELD_LOTS; k++)
-        units += vm_job_units_at(worker->trial.job, worker->tasks[k].lot.at);
+        units += vm_job_units_at(worker->trial.job, worker->holdings[k].lot.at);
     return units;
 }
 
@@ -97,9 +97,9 @@ static bool run_stretches(vm_worker *worker, double seconds, vermis_error *error
     double start = trial->since;
     double units = units_done(worker);
     worker->longest_s = 0;
-    for (vm_task *task; (task = task_at_hand(worker));) {
+    for (vm_holding *holding; (holding = holding_at_hand(worker));) {
         double before = trial->since - trial->spent.finishing;
-        if (!run_stretch(worker, task, error))
+        if (!run_stretch(worker, holding, error))
             return false;
         worker->longest_s = fmax(worker->longest_s, trial->since - trial->spent.finishing - before);
         worker->pace = 0;
@@ -124,16 +124,16 @@ static void blame(const vm_trial *trial, vermis_error *error) {
 bool vm_worker_work(vm_worker *worker, double seconds, vermis_error *error) {
     vm_trial *trial = &worker->trial;
     trial->spent = (vm_timing){0};
-    trial->since = vm_now();
-    const vm_task *first = task_at_hand(worker);
+    trial->since = vm_clock();
+    const vm_holding *first = holding_at_hand(worker);
     if (first && !(seconds > 0 ? run_stretches(worker, seconds, error)
                                : vm_trial_begin(trial, first->lot.at, error))) {
         blame(trial, error);
         return false;
     }
     for (size_t k = 0; k < VM_HELD_LOTS; k++)
-        if (!vm_bytes_whole(&worker->tasks[k].tallies, error) ||
-            !vm_bytes_whole(&worker->tasks[k].text, error))
+        if (!vm_bytes_whole(&worker->holdings[k].tallies, error) ||
+            !vm_bytes_whole(&worker->holdings[k].text, error))
             return false;
     return true;
 }

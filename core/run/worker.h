@@ -8,18 +8,18 @@
 enum { VM_HELD_LOTS = 2 };
 
 /* What has come of a lot since the last meeting. Only a group's first rank keeps the bytes. */
-typedef struct vm_task {
+typedef struct vm_holding {
     vm_lot lot;
     vm_bytes tallies, text;
-} vm_task;
+} vm_holding;
 
 /* Start from {.trial.job = job, .stretch = 1}. */
 typedef struct vm_worker {
     vm_trial trial;
-    vm_task tasks[VM_HELD_LOTS]; /* in the order in which they are run */
-    uint64_t stretch;            /* steps between two looks at the clock */
-    double pace;                 /* units in a second, lately */
-    double longest_s;            /* the longest time without such a look, lately */
+    vm_holding holdings[VM_HELD_LOTS]; /* in the order in which they are run */
+    uint64_t stretch;                  /* steps between two looks at the clock */
+    double pace;                       /* units in a second, lately */
+    double longest_s;                  /* the longest time without such a look, lately */
 } vm_worker;
 
 void vm_worker_free(vm_worker *worker);

@@ -1,0 +1,24 @@
+/* Every shipped description gives the same files however many ranks split it. */
+#include "description/shipped.h"
+#include "support/program.h"
+
+PROGRAM_SUITE(shipped);
+
+Test(shipped, each_is_the_same_on_1_2_3_4_and_7_ranks) {
+    static const int counts[] = {1, 2, 3, 4, 7};
+    cr_assert(vm_shipped_description(4));
+    for (size_t k = 0; vm_shipped_description(k); k++) {
+        const char *name = vm_shipped_description(k)->name;
+        put_text(formatted("short/%s.yaml", name),
+                 formatted("extends: %s\ntime: {steps: 40, warmup: 0 ms}\n", name));
+    }
+    for (size_t c = 0; c < VM_COUNT(counts); c++)
+        succeeded(shell("mpirun -n %d \"$VERMIS\"-run-each on-%d short/*.yaml", counts[c], counts[c]));
+    for (size_t k = 0; vm_shipped_description(k); k++)
+        for (size_t c = 1; c < VM_COUNT(counts); c++) {
+            const char *name = vm_shipped_description(k)->name;
+            const char *folder = formatted("on-%d/%s.yaml", counts[c], name);
+            cr_expect_eq(summary_number(folder, "layout.ranks_per_network"), counts[c]);
+            expect_same_results(formatted("on-1/%s.yaml", name), folder);
+        }
+}
