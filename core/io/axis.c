@@ -54,7 +54,7 @@ static vm_number label_of(double value, int digits) {
 }
 
 static void add_mark(vm_marks *marks, const vm_axis *axis, double value, int digits) {
-    double slack = 1e-9 * (axis->log ? value : axis->range.high - axis->range.low);
+    double slack = 1e-9 * fmin(axis->log ? value : INFINITY, axis->range.high - axis->range.low);
     if (marks->count == VM_COUNT(marks->values) || value < axis->range.low - slack ||
         value > axis->range.high + slack)
         return;

@@ -5,6 +5,7 @@
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
 #include <math.h>
+#include <png.h>
 #include <string.h>
 
 #ifdef __SANITIZE_ADDRESS__
@@ -89,6 +90,51 @@ static cairo_status_t write_bytes(void *stream, const unsigned char *bytes, unsi
     return CAIRO_STATUS_SUCCESS;
 }
 
+static void pass_png_bytes(png_structp png, png_bytep bytes, size_t size) {
+    fwrite(bytes, 1, size, png_get_io_ptr(png));
+}
+
+static void leave_png(png_structp png, png_const_charp message) {
+    (void)message;
+    png_longjmp(png, 1);
+}
+
+static void write_png_rows(png_structp png, png_infop facts, cairo_surface_t *surface) {
+    size_t height = (size_t)cairo_image_surface_get_height(surface);
+    size_t stride = (size_t)cairo_image_surface_get_stride(surface);
+    png_set_IHDR(png, facts, (png_uint_32)cairo_image_surface_get_width(surface), (png_uint_32)height, 8,
+                 PNG_COLOR_TYPE_RGB, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
+                 PNG_FILTER_TYPE_DEFAULT);
+    png_set_filter(png, PNG_FILTER_TYPE_BASE, PNG_FILTER_NONE);
+    png_set_compression_level(png, 2);
+    png_write_info(png, facts);
+    /* A pixel is one word of 0x00RRGGBB. */
+    bool low_byte_first = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    if (low_byte_first)
+        png_set_bgr(png);
+    png_set_filler(png, 0, low_byte_first ? PNG_FILLER_AFTER : PNG_FILLER_BEFORE);
+    for (size_t row = 0; row < height; row++)
+        png_write_row(png, cairo_image_surface_get_data(surface) + row * stride);
+    png_write_end(png, facts);
+}
+
+/* Cairo's own writer tries every filter on every row, which takes longer than all of the drawing. */
+static bool write_png(cairo_surface_t *surface, FILE *stream) {
+    png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, leave_png, NULL);
+    png_infop facts = png_create_info_struct(png);
+    volatile bool written = false;
+    cairo_surface_flush(surface);
+    if (facts) {
+        if (setjmp(png_jmpbuf(png)) == 0) {
+            png_set_write_fn(png, stream, pass_png_bytes, NULL);
+            write_png_rows(png, facts, surface);
+            written = true;
+        }
+    }
+    png_destroy_write_struct(&png, &facts);
+    return written;
+}
+
 static cairo_surface_t *new_surface(const vm_drawing *drawing, vm_picture_format format, FILE *stream) {
     if (format == VM_SVG)
         return cairo_svg_surface_create_for_stream(write_bytes, stream, drawing->width, drawing->height);
@@ -128,8 +174,8 @@ bool vm_drawing_render(const vm_drawing *drawing, vm_picture_format format, FILE
     drawing->draw(canvas, drawing->context);
     cairo_status_t status = cairo_status(canvas);
     cairo_destroy(canvas);
-    if (!status && format == VM_PNG)
-        status = cairo_surface_write_to_png_stream(surface, write_bytes, stream);
+    if (!status && format == VM_PNG && !write_png(surface, stream))
+        status = CAIRO_STATUS_NO_MEMORY;
     cairo_surface_finish(surface);
     if (!status)
         status = cairo_surface_status(surface);

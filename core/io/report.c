@@ -184,8 +184,6 @@ static int write_escaped(const char *text, size_t size, void *stream) {
 }
 
 static bool write_page(const vm_report *report, vermis_error *error) {
-    if (!vm_page_before_data)
-        return vm_fail(error, "this build lacks the report's page");
     vm_output output;
     if (!vm_output_open(&output, report->folder, VM_REPORT_NAME, error))
         return false;

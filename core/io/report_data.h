@@ -9,7 +9,7 @@
 #include <jansson.h>
 
 /* Made from page/ when the library is built. */
-__attribute__((weak)) extern const char vm_page_before_data[], vm_page_after_data[];
+extern const char vm_page_before_data[], vm_page_after_data[];
 
 typedef struct vm_report {
     vm_arena *arena;
