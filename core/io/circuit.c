@@ -184,7 +184,7 @@ bool vm_circuit_draw(const char *path, const vm_description *description, const 
     vm_output output = {.stream = fopen(path, "wbe")};
     snprintf(output.path, sizeof output.path, "%s", path);
     bool fine = output.stream
-                    ? vm_diagram_render(circuit, format, output.stream, error)
+                    ? vm_diagram_render(circuit, true, format, output.stream, error)
                     : vm_refuse(error, (vm_place){.file = path}, "cannot be written: %s", strerror(errno));
     json_decref(circuit);
     return vm_output_close(&output, fine, error);

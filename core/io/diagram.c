@@ -48,6 +48,7 @@ typedef struct node {
 typedef struct diagram {
     vm_arena *arena;
     const json_t *circuit;
+    double heading_height;
     cairo_t *ruler;
     node *nodes;
     link *links; /* one for each arc */
@@ -210,12 +211,17 @@ static void draw_arc(cairo_t *canvas, const diagram *work, size_t index) {
     bool both_ways = strcmp(own->style->kind, "pool") == 0;
     bool left_head = both_ways || arc->to == arc->left, right_head = both_ways || arc->to == arc->right;
     cairo_move_to(canvas, left_x + (left_head ? 7 : 0), left_y);
+    /* An arc bends only between the layers, where there is nothing to run into. */
+    cairo_line_to(canvas, fmax(left_x + (left_head ? 7 : 0), left->x + left->layer_width / 2 - 6), left_y);
     for (const vm_vertex *bend = &vertices[arc->first_bend];
          bend < &vertices[arc->first_bend + arc->bend_count]; bend++) {
-        curve_to(canvas, bend->x - bend->width * 0.4, bend->y);
-        cairo_line_to(canvas, bend->x + bend->width * 0.4, bend->y);
+        if (bend->layer_width == 0)
+            continue;
+        curve_to(canvas, bend->x - bend->layer_width * 0.4, bend->y);
+        cairo_line_to(canvas, bend->x + bend->layer_width * 0.4, bend->y);
     }
-    curve_to(canvas, right_x - (right_head ? 7 : 0), right_y);
+    curve_to(canvas, fmin(right_x - (right_head ? 7 : 0), right->x - right->layer_width / 2 + 6), right_y);
+    cairo_line_to(canvas, right_x - (right_head ? 7 : 0), right_y);
     stroke_as(canvas, own->style);
     if (left_head)
         draw_head(canvas, left_x, left_y, M_PI);
@@ -281,25 +287,32 @@ static void draw(cairo_t *canvas, const void *context) {
     vm_lettering heading = {.size = 18, .colour = VM_INK, .bold = true, .room = inner_width(work)};
     vm_lettering about = {.size = 12, .colour = VM_FAINT_INK, .room = inner_width(work)};
     cairo_translate(canvas, MARGIN, MARGIN);
-    vm_draw_text(canvas, 0, 6, text_at(work->circuit, "name"), heading);
-    vm_draw_text(canvas, 0, 28, text_at(work->circuit, "about"), about);
+    if (work->heading_height > 0) {
+        vm_draw_text(canvas, 0, 6, text_at(work->circuit, "name"), heading);
+        vm_draw_text(canvas, 0, 28, text_at(work->circuit, "about"), about);
+    }
+    cairo_translate(canvas, 0, work->heading_height);
     if (!work->laid_out) {
-        vm_draw_text(canvas, 0, HEADING, "This circuit has too many parts for a diagram.", about);
+        vm_draw_text(canvas, 0, 0, "This circuit has too many parts for a diagram.", about);
         return;
     }
-    draw_legend(canvas, work, HEADING + work->graph.height + LEGEND - 6);
-    cairo_translate(canvas, (inner_width(work) - work->graph.width) / 2, HEADING);
+    draw_legend(canvas, work, work->graph.height + LEGEND - 6);
+    cairo_translate(canvas, (inner_width(work) - work->graph.width) / 2, 0);
     for (size_t k = 0; k < work->graph.arc_count; k++)
         draw_arc(canvas, work, k);
     for (size_t k = 0; k < work->node_count; k++)
         draw_node(canvas, &work->nodes[k], &work->graph.vertices[k]);
 }
 
-bool vm_diagram_render(const json_t *circuit, vm_picture_format format, FILE *stream, vermis_error *error) {
-    diagram work = {.arena = vm_arena_new(error), .circuit = circuit, .ruler = vm_ruler_new()};
+bool vm_diagram_render(const json_t *circuit, bool headed, vm_picture_format format, FILE *stream,
+                       vermis_error *error) {
+    diagram work = {.arena = vm_arena_new(error),
+                    .circuit = circuit,
+                    .heading_height = headed ? HEADING : 0,
+                    .ruler = vm_ruler_new()};
     bool fine = work.arena && vm_attempt(work.arena, error, build, &work);
     vm_drawing drawing = {ceil(inner_width(&work)) + 2 * MARGIN,
-                          ceil(work.graph.height) + HEADING + LEGEND + 2 * MARGIN, draw, &work};
+                          ceil(work.graph.height) + work.heading_height + LEGEND + 2 * MARGIN, draw, &work};
     fine = fine && vm_drawing_render(&drawing, format, stream, error);
     cairo_destroy(work.ruler);
     vm_arena_free(work.arena);

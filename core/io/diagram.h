@@ -6,7 +6,9 @@
 
 #include <jansson.h>
 
-/* Whatever `circuit` lacks, or holds amiss, is left out. */
-bool vm_diagram_render(const json_t *circuit, vm_picture_format format, FILE *stream, vermis_error *error);
+/* Whatever `circuit` lacks, or holds amiss, is left out. A `headed` diagram has the name and the `about`
+ * text. */
+bool vm_diagram_render(const json_t *circuit, bool headed, vm_picture_format format, FILE *stream,
+                       vermis_error *error);
 
 #endif

@@ -6,7 +6,7 @@
 
 enum { MOST_VERTICES = 200, MOST_ARCS = 600, MOST_BENDS = 10000, SWEEPS = 12 };
 
-static const double gap_across = 20, gap_down = 16;
+static const double gap_across = 24, gap_down = 20;
 
 typedef struct placing {
     vm_arena *arena;
@@ -127,11 +127,13 @@ static void fill_slots(placing *work) {
 
 enum { FROM_LEFT = 1, FROM_RIGHT = 2 };
 
-static void draw_towards(slot *slots, size_t count, size_t vertex, double height) {
+static void draw_towards(slot *slots, size_t count, size_t vertex, double height, bool counts) {
+    /* The other side only breaks ties. */
+    double weight = counts ? 1 : 1e-4;
     for (size_t k = 0; k < count; k++)
         if (slots[k].vertex == vertex) {
-            slots[k].weight++;
-            slots[k].wish += (height - slots[k].wish) / slots[k].weight;
+            slots[k].weight += weight;
+            slots[k].wish += weight * (height - slots[k].wish) / slots[k].weight;
         }
 }
 
@@ -144,10 +146,12 @@ static void make_wishes(const vm_graph *graph, slot *slots, size_t count, unsign
         if (layer < first || steps > arc->bend_count + 1)
             continue;
         size_t vertex = vm_arc_vertex(arc, steps);
-        if ((sides & FROM_LEFT) && steps > 0)
-            draw_towards(slots, count, vertex, graph->vertices[vm_arc_vertex(arc, steps - 1)].y);
-        if ((sides & FROM_RIGHT) && steps <= arc->bend_count)
-            draw_towards(slots, count, vertex, graph->vertices[vm_arc_vertex(arc, steps + 1)].y);
+        if (steps > 0)
+            draw_towards(slots, count, vertex, graph->vertices[vm_arc_vertex(arc, steps - 1)].y,
+                         sides & FROM_LEFT);
+        if (steps <= arc->bend_count)
+            draw_towards(slots, count, vertex, graph->vertices[vm_arc_vertex(arc, steps + 1)].y,
+                         sides & FROM_RIGHT);
     }
 }
 
@@ -189,7 +193,7 @@ static void sweep(const placing *work, bool rightwards, unsigned sides) {
     }
 }
 
-static void place_across(const placing *work, size_t given) {
+static void place_across(const placing *work) {
     vm_graph *graph = work->graph;
     double left = 0;
     for (size_t layer = 0; layer < work->layer_count; layer++) {
@@ -200,8 +204,7 @@ static void place_across(const placing *work, size_t given) {
             width = fmax(width, graph->vertices[each->vertex].width);
         for (const slot *each = first; each < end; each++) {
             graph->vertices[each->vertex].x = left + width / 2;
-            if (each->vertex >= given)
-                graph->vertices[each->vertex].width = width;
+            graph->vertices[each->vertex].layer_width = width;
         }
         graph->width = left + width;
         left += width + gap_across;
@@ -219,8 +222,7 @@ static void move_to_top(vm_graph *graph) {
 }
 
 bool vm_lay_out(vm_arena *arena, vm_graph *graph) {
-    size_t given = graph->vertex_count;
-    if (given > MOST_VERTICES || graph->arc_count > MOST_ARCS)
+    if (graph->vertex_count > MOST_VERTICES || graph->arc_count > MOST_ARCS)
         return false;
     placing work = {.arena = arena, .graph = graph};
     break_cycles(&work);
@@ -233,7 +235,7 @@ bool vm_lay_out(vm_arena *arena, vm_graph *graph) {
         sweep(&work, k % 2 == 0, k % 2 == 0 ? FROM_LEFT : FROM_RIGHT);
     for (size_t k = 0; k < SWEEPS; k++)
         sweep(&work, k % 2 == 1, FROM_LEFT | FROM_RIGHT);
-    place_across(&work, given);
+    place_across(&work);
     move_to_top(graph);
     return true;
 }

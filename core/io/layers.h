@@ -8,6 +8,7 @@ typedef struct vm_vertex {
     double width, height;
     double x, y; /* of the middle */
     size_t layer;
+    double layer_width;
 } vm_vertex;
 
 /* Its ends differ. It passes through a vertex of its own in each layer between them, the first of which holds

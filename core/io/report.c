@@ -125,7 +125,7 @@ static void add_diagram(vm_report *report, json_t *pictures, const json_t *circu
     vermis_error error;
     FILE *stream = open_memstream(&bytes, &size);
     bool drawn =
-        stream ? vm_diagram_render(circuit, VM_SVG, stream, &error) : vm_fail(&error, "out of memory");
+        stream ? vm_diagram_render(circuit, false, VM_SVG, stream, &error) : vm_fail(&error, "out of memory");
     if (stream)
         fclose(stream);
     if (drawn)

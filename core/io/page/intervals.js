@@ -32,17 +32,18 @@ function intervalStatistics(spikes) {
 const meanOf = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const medianOf = (sorted) => (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 
-// Leaves out the highest hundredth, whose tail would squeeze the rest. Bins are whole multiples of `grain`, if
-// the values are.
+// Leaves out a long tail, which would squeeze the rest. Bins are whole multiples of `grain`, if the values are.
 function histogram(sorted, label, noun, colour, grain = 0) {
-  const top = sorted[Math.ceil(0.99 * (sorted.length - 1))] || 1;
+  const top = Math.min(sorted[Math.ceil(0.99 * (sorted.length - 1))], 12 * medianOf(sorted) || Infinity) || 1;
   const bin = grain ? grain * Math.ceil(top / 40 / grain) : roundStep(top / 50);
   const upTo = (k) => lowerBound(sorted, k * bin - (grain || bin * 1e-3) / 2);
   const counts = Array.from({ length: Math.floor(top / bin + 0.5) + 1 }, (_, k) => upTo(k + 1) - upTo(k));
+  const higher = Math.round(100 * (1 - upTo(counts.length) / sorted.length));
+  const x = { low: 0, high: bin * counts.length, label: higher > 0 ? `${label}; ${higher}% are higher` : label };
   const canvas = element("canvas", { role: "img", ariaLabel: `Histogram: ${label}` });
   new ResizeObserver(() => {
     const y = { low: 0, high: 1.05 * Math.max(1, ...counts), label: noun, whole: true };
-    const plot = new Plot(canvas, { low: 0, high: bin * counts.length, label }, y);
+    const plot = new Plot(canvas, x, y);
     if (sorted.length === 0) plot.say("too few spikes");
     plot.inside((pen) => {
       pen.fillStyle = colour;
@@ -68,5 +69,5 @@ function showIntervals(populations, step) {
   }
   const header = ["population", "neurons", "silent", "rate (Hz)", "mean interval (ms)", "median (ms)", "mean CV"];
   const remark = `Over the whole recorded trial. The CV is that of each neuron with ${LEAST_INTERVALS} intervals or more.`;
-  section.append(table(header, rows), note(`${remark} The histograms leave out the highest 1%.`), ...charts);
+  section.append(table(header, rows), note(remark), ...charts);
 }
