@@ -1,21 +1,34 @@
+/* The key `normalize` of a projection. */
 #include "engine/projection.h"
 
 #include "graph/arrays.h"
+#include "synapses/spectral.h"
 
 #include <string.h>
+
+static vm_node *spectral_norm(const vm_projection *projection, vm_node *weights, vm_place place) {
+    if (!projection->wiring->sources_apart) /* a diagonal matrix */
+        return vm_largest(vm_unary(VM_ABS, weights), VM_NEURON);
+    if (projection->source_count == VM_MOST_SOURCES)
+        vm_raise(weights->graph->arena, place,
+                 "'spectral' takes one source or two; use 'incoming' or 'outgoing' for three");
+    return vm_largest_singular_value(weights, projection->shape);
+}
+
+static vm_node *total(const vm_projection *projection, vm_node *weights, bool outgoing) {
+    for (int axis = VM_NEURON; axis >= VM_SOURCE && projection->wiring->sources_apart; axis--)
+        if (outgoing == (axis == VM_NEURON))
+            weights = vm_sum(weights, axis, projection->shape.extent[axis]);
+    return weights;
+}
 
 vm_node *vm_normalize(vm_projection *projection, vm_node *weights) {
     const vm_item *item = vm_get(projection->item, "normalize");
     if (!item)
         return weights;
-    vm_graph *graph = weights->graph;
-    if (strcmp(item->text, "spectral") == 0)
-        vm_raise(graph->arena, item->place, "use 'outgoing' or 'incoming'");
-    bool outgoing = strcmp(item->text, "outgoing") == 0;
-    vm_node *sum = weights;
-    for (int axis = VM_NEURON; axis >= VM_SOURCE && projection->wiring->sources_apart; axis--)
-        if (outgoing == (axis == VM_NEURON))
-            sum = vm_sum(sum, axis, projection->shape.extent[axis]);
-    /* Weights that sum to 0 cannot be scaled to 1, and stay as they are. */
-    return vm_divide(weights, vm_select(sum, sum, vm_literal(graph, 1)));
+    vm_node *norm = strcmp(item->text, "spectral") == 0
+                        ? spectral_norm(projection, weights, item->place)
+                        : total(projection, weights, strcmp(item->text, "outgoing") == 0);
+    /* What is 0 cannot be scaled to 1, and stays as it is. */
+    return vm_divide(weights, vm_select(norm, norm, vm_literal(weights->graph, 1)));
 }
