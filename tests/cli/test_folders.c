@@ -6,7 +6,8 @@
 static void begin(void) {
     reading_begin();
     put_text("n.yaml", "format: 1\nparameters: {a: 1, length: 3}\ntime: {dt: 1 ms, steps: length}\n"
-                       "populations: {p: {size: 2, attributes: {x: sqrt(a) + i}, variables: {v: x*step}}}\n"
+                       "populations: {p: {size: 1 + a, variables: {v: input}, rate: 1}}\n"
+                       "projections: [{name: w, to: p.input, from: p, weight: pre.i + post.i}]\n"
                        "record: [p.v]\nmeasures: {m: a}\n");
 }
 
@@ -44,7 +45,7 @@ Test(folders, a_run_that_cannot_start_leaves_earlier_results) {
     run_well(1, "run n.yaml --out r");
     succeeded(shell("cp -r r before"));
     expect_refusal("nothing", "run n.yaml --out r --force --set nothing=1");
-    cr_expect_neq(run_vermis(1, "run n.yaml --out r --force --set a=-1").status, 0);
+    expect_refusal("before/weights.h5", "run n.yaml --out r --force --set a=2 --weights before");
     expect_same_results("r", "before");
 }
 
