@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Resident bytes of a run of one neuron: alone, what MPI adds, and what recording and drawing add. */
-static const double PROGRAM_BYTES = 16e6, MPI_BYTES = 10e6, RECORDING_BYTES = 8e6;
+static const double PROGRAM_BYTES = 17.5e6, MPI_BYTES = 6.5e6, RECORDING_BYTES = 8e6;
 
 /* Rough costs of one round of messages. They only have to tell good layouts from bad ones. */
 static const double HOST_LATENCY_S = 1.5e-6, HOST_BYTES_PER_S = 4e9;
