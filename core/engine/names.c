@@ -100,6 +100,7 @@ vm_value vm_read_member(const vm_reader *reader, vm_population *population, cons
         return read_variable(reader, vm_find_variable(population, name->name, name->place), name, lag);
     int axis = is(name, "i") ? VM_NEURON : VM_COPY_AXIS;
     vm_value index = vm_plain(vm_index(graph, axis, population->shape.extent[axis]));
+    index.extent.extent[VM_NEURON] = population->shape.extent[VM_NEURON];
     index.origin = population->name;
     return index;
 }
