@@ -182,7 +182,7 @@ static void assemble_call(assembler *as, const vm_value *value) {
     vm_call call = {.op = value->op, .key = value->key};
     call.second = vector_place(as, arguments[1]);
     call.third = vector_place(as, arguments[2]);
-    if (value->op == VM_DRAW_POISSON && as->values[arguments[0]].scalar)
+    if (value->op == VM_DRAW_NORMAL || (value->op == VM_DRAW_POISSON && as->values[arguments[0]].scalar))
         call.table = as->code.place_count++;
     emit(as, VM_STEP_CALL, (uint32_t)as->call_count, 0);
     VM_APPEND(as->arena, as->code.calls, as->call_count, call);

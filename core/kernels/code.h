@@ -16,7 +16,8 @@ typedef struct vm_instruction {
 typedef struct vm_call {
     vm_op op;
     uint32_t second, third; /* vector places */
-    uint32_t table;         /* for Poisson draws with one mean: a temporary that lasts through the row */
+    uint32_t
+        table; /* for normal draws, and Poisson ones of one mean: a temporary that lasts through the row */
     uint64_t key;
 } vm_call;
 

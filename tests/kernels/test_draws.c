@@ -232,8 +232,8 @@ Test(draws, normals_that_share_a_counter_are_independent) {
     double quadrants[4] = {0};
     double squares = 0;
     for (size_t i = 0; i < DRAWS; i++) {
-        double other = values[i ^ 8];
-        quadrants[2 * (values[i] > 0) + (other > 0)] += i & 8 ? 0 : 2. / DRAWS;
+        double other = values[i ^ 16];
+        quadrants[2 * (values[i] > 0) + (other > 0)] += i & 16 ? 0 : 2. / DRAWS;
         squares += (values[i] * values[i] - 1) * (other * other - 1) / DRAWS;
     }
     for (int k = 0; k < 4; k++)

@@ -7,36 +7,24 @@ INLINE size_t element_of(size_t pair) {
     return pair / HALF_GROUP * GROUP + pair % HALF_GROUP;
 }
 
-INLINE void fill_batch(double *values, size_t pair, size_t registers, bool normal, uint64_t key,
+INLINE void fill_batch(double *values, size_t pair, size_t registers, uint64_t key,
                        const vm_draw_site *site) {
     random_bits bits[BATCH];
     philox(bits, registers, site->index / 2 + (uint32_t)pair, key, site);
     UNROLLED for (size_t k = 0; k < registers; k++) {
-        lanes first = to_uniform(bits[k].first);
-        lanes second = to_uniform(bits[k].second);
-        if (normal)
-            to_normals(bits[k], &first, &second);
         double *to = values + element_of(pair + k * WIDTH);
-        store(to, first);
-        store(to + HALF_GROUP, second);
+        store(to, to_uniform(bits[k].first));
+        store(to + HALF_GROUP, to_uniform(bits[k].second));
     }
 }
 
 /* May write to the end of the last group. */
-INLINE void fill(double *values, size_t count, bool normal, uint64_t key, const vm_draw_site *site) {
+static void fill_uniform(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
     size_t pair = 0;
     for (; element_of(pair + (size_t)(BATCH - 1) * WIDTH) < count; pair += (size_t)BATCH * WIDTH)
-        fill_batch(values, pair, BATCH, normal, key, site);
+        fill_batch(values, pair, BATCH, key, site);
     for (; BATCH > 1 && element_of(pair) < count; pair += WIDTH)
-        fill_batch(values, pair, 1, normal, key, site);
-}
-
-static void fill_uniform(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
-    fill(values, count, false, key, site);
-}
-
-static void fill_normal(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
-    fill(values, count, true, key, site);
+        fill_batch(values, pair, 1, key, site);
 }
 
 void VM_SET(uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site) {
@@ -70,7 +58,7 @@ void VM_SET(draw)(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_s
     if (op == VM_DRAW_UNIFORM)
         fill_uniform(strip->values, strip->count, key, site);
     else if (op == VM_DRAW_NORMAL)
-        fill_normal(strip->values, strip->count, key, site);
+        VM_SET(draw_normal)(NULL, strip, key, site);
     else if (op == VM_DRAW_POISSON)
         VM_SET(draw_poisson)(NULL, strip, key, site);
     else

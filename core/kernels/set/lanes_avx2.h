@@ -112,6 +112,17 @@ INLINE singles fused_single(singles a, singles b, singles c) {
     return _mm256_fmadd_ps(a, b, c);
 }
 
+INLINE singles square_root_single(singles x) {
+    return _mm256_sqrt_ps(x);
+}
+
+INLINE void store_products(double *to, singles a, singles b) {
+    _mm256_storeu_pd(to,
+                     _mm256_cvtps_pd(_mm256_castps256_ps128(a)) * _mm256_cvtps_pd(_mm256_castps256_ps128(b)));
+    _mm256_storeu_pd(to + WIDTH, _mm256_cvtps_pd(_mm256_extractf128_ps(a, 1)) *
+                                     _mm256_cvtps_pd(_mm256_extractf128_ps(b, 1)));
+}
+
 INLINE singles load_first_single(const float *from, size_t count) {
     return _mm256_maskload_ps(from, first_halves(count));
 }

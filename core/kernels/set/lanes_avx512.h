@@ -108,6 +108,17 @@ INLINE singles fused_single(singles a, singles b, singles c) {
     return _mm512_fmadd_ps(a, b, c);
 }
 
+INLINE singles square_root_single(singles x) {
+    return _mm512_sqrt_ps(x);
+}
+
+INLINE void store_products(double *to, singles a, singles b) {
+    _mm512_storeu_pd(to,
+                     _mm512_cvtps_pd(_mm512_castps512_ps256(a)) * _mm512_cvtps_pd(_mm512_castps512_ps256(b)));
+    _mm512_storeu_pd(to + WIDTH, _mm512_cvtps_pd(_mm512_extractf32x8_ps(a, 1)) *
+                                     _mm512_cvtps_pd(_mm512_extractf32x8_ps(b, 1)));
+}
+
 INLINE singles load_first_single(const float *from, size_t count) {
     return _mm512_maskz_loadu_ps((__mmask16)((1U << count) - 1), from);
 }

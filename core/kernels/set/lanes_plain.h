@@ -110,6 +110,15 @@ INLINE singles fused_single(singles a, singles b, singles c) {
     return fmaf(a, b, c);
 }
 
+INLINE singles square_root_single(singles x) {
+    return sqrtf(x);
+}
+
+/* The products in double precision, one for each single. */
+INLINE void store_products(double *to, singles a, singles b) {
+    *to = (double)a * b;
+}
+
 INLINE singles load_first_single(const float *from, size_t count) {
     return count ? *from : 0;
 }

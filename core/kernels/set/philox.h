@@ -49,17 +49,14 @@ INLINE lanes to_uniform(words bits) {
     return from_bits(bits >> 12 | to_bits(splat(1))) - (1 - 0x1p-53);
 }
 
-/* Box and Muller's method. The angle lies within 45 degrees of an axis, which two spare bits choose. */
-INLINE void to_normals(random_bits bits, lanes *first, lanes *second) {
+/* By Box and Muller's method in full precision, for the samplers that reject. */
+INLINE lanes to_normal(random_bits bits) {
     lanes radius = square_root(-2 * log_of_normal(to_uniform(bits.first), splat(0)));
     radius = from_bits(to_bits(radius) ^ (bits.first << 63));
     lanes angle = (to_uniform(bits.second) - 0.5) * M_PI_2;
     lanes square = angle * angle;
     lanes sine = fused(angle * square, sine_series(square), angle);
-    lanes cosine = fused(square, cosine_series(square), splat(1));
-    mask swapped = is_odd(bits.second);
-    *first = radius * choose(swapped, sine, cosine);
-    *second = radius * choose(swapped, cosine, sine);
+    return radius * choose(is_odd(bits.second), sine, fused(square, cosine_series(square), splat(1)));
 }
 
 #endif

@@ -76,6 +76,13 @@ static __attribute__((noinline)) void call(frame *f, const vm_call *called, size
         VM_SET(draw)(called->op, &strip, called->key, &site);
         return;
     }
+    if (called->op == VM_DRAW_NORMAL) {
+        if (WIDTH == 8 && f->done / STRIP % 2)
+            memcpy(f->buffer, f->places[called->table], sizeof f->buffer);
+        else
+            VM_SET(draw_normal)(f->places[called->table], &strip, called->key, &site);
+        return;
+    }
     vm_poisson_row *row = (vm_poisson_row *)f->places[called->table];
     if (f->done == 0)
         VM_SET(start_poisson_row)(row, f->buffer[0]);

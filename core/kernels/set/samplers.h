@@ -159,9 +159,7 @@ static inline lanes draw_gamma(lanes shape, lanes uniform, stream from) {
     lanes c = (1. / 3) / square_root(d);
     lanes result = splat(NAN);
     while (any(open)) {
-        lanes x;
-        lanes unused;
-        to_normals(next_bits(&from), &x, &unused);
+        lanes x = to_normal(next_bits(&from));
         lanes t = c * x;
         lanes growth = t * fused(t, t + 3, splat(3)); /* (1 + t)^3 - 1 */
         lanes u = to_uniform(next_bits(&from).first);

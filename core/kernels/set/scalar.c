@@ -4,7 +4,7 @@
 #endif
 
 #include "kernels/set/functions.h"
-#include "kernels/set/samplers.h"
+#include "kernels/set/normal.h"
 #include "kernels/set/set.h"
 #include "kernels/special.h"
 
@@ -50,14 +50,14 @@ static double apply_function(vm_op op, double a, double b, double c) {
 static __attribute__((noinline)) double draw(const vm_statement *statement, const double *cells,
                                              const vm_draw_site *site) {
     random_bits bits;
-    philox(&bits, 1, statement->op == VM_DRAW_POISSON ? site->index / 4 : site->index / 2, statement->key,
-           site);
+    bool takes_32_bits = statement->op == VM_DRAW_POISSON || statement->op == VM_DRAW_NORMAL;
+    philox(&bits, 1, takes_32_bits ? site->index / 4 : site->index / 2, statement->key, site);
     stream from = {site, statement->key, site->index};
     double first = to_uniform(bits.first);
     double second = 0;
     switch (statement->op) {
     case VM_DRAW_NORMAL:
-        to_normals(bits, &first, &second);
+        store_normals(&first, &second, integers_of(bits.first), integers_of(bits.second), from);
         return first;
     case VM_DRAW_POISSON:
         return draw_poisson(A, (uint32_t)bits.first, from);

@@ -25,6 +25,10 @@ typedef struct vm_strip {
 } vm_strip;
 
 void VM_SET(map)(vm_op op, const vm_strip *strip);
+/* Fills whole spans of 32. One strip is too little to keep the widest registers busy, so where they are in
+ * use and `ahead` is not null, the next strip's numbers go there. */
+void VM_SET(draw_normal)(double *ahead, const vm_strip *strip, uint64_t key, const vm_draw_site *site);
+
 void VM_SET(draw)(vm_op op, const vm_strip *strip, uint64_t key, const vm_draw_site *site);
 
 /* Where all means in a row are equal, its strips, taken in order, share work. The draws are the same. A row
