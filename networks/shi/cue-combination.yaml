@@ -58,7 +58,7 @@ populations:
     variables:
       height: *preferred
       # Each sense has a dendritic branch of its own.
-      drive: if(rule == 2, visual_branch*haptic_branch, visual_branch + haptic_branch)
+      drive: choose(rule, visual_branch + haptic_branch, visual_branch + haptic_branch, visual_branch*haptic_branch)
     rate: share*spikes/dt
   visual_inhibition: {model: normalizer, divides: visual}
   haptic_inhibition: {model: normalizer, divides: haptic}

@@ -3,7 +3,7 @@ about: Predicting a total from the amount so far, by recalling a few cases (Shi'
 
 # Each step puts one of 20 questions to a fresh participant, so the exemplars are variables and not attributes.
 parameters:
-  exemplars: 50
+  exemplars: 10
   scheme: 1             # 0: memory-limited, any cases; 1: computation-limited, only cases above the amount so far;
                         # 2: no circuit, but the median of draws from the exact posterior
   participants: 50      # for each question
@@ -52,7 +52,7 @@ populations:
   memory:
     size: exemplars
     variables:
-      total: recall(world.topic, if(scheme == 1, world.so_far, 0))
+      total: recall(world.topic, choose(scheme, 0, world.so_far, world.so_far))
       drive: (total > world.so_far)/total
     rate: share
   inhibition:

@@ -11,7 +11,7 @@ parameters:
   middle: 120
   normal_sd: 8
   half_range: 20
-  categories: if(widths == 2, 2, 1)
+  categories: choose(widths, 1, 1, 2)
 
 functions:
   tuning(distance, width): exp(-distance^2/(2*width^2))

@@ -4,7 +4,7 @@ extends: _number-game-checks.yaml
 
 # A trial is one participant, who sees up to four numbers from an unknown subset of 1 to 100.
 parameters:
-  first: 60
+  first: 60             # whole numbers, from 1 to 100
   second: 0             # 0: not shown
   third: 0
   fourth: 0

@@ -11,7 +11,7 @@ parameters:
 
 functions:
   tuning(distance, width): exp(-distance^2/(2*width^2))
-  miss_with(kind): if(world.condition == kind, hand.miss, 0/0)   # a plot leaves 0/0 out
+  fitted(kind): at(regression.intercept, kind) + at(regression.slope, kind)*ends.shift
 
 time:
   dt: 1 s
@@ -57,7 +57,10 @@ populations:
       xx: {next: xx + due*world.shift^2}
       xy: {next: xy + due*world.shift*hand.miss}
       slope: if(n > 1, (n*xy - x*y)/(n*xx - x^2), 0)
-      exact: 1/(1 + (prior_sd/feedback.noise)^2)
+      intercept: if(n > 0, (y - slope*x)/n, 0)
+  ends:                 # of the plotted lines
+    attributes:
+      shift: [prior_mean - 2*prior_sd, prior_mean + 2*prior_sd]
 
 projections:
   - {from: features, to: hand.correction, weight: pre.shift}
@@ -73,21 +76,10 @@ measures:
 plots:
   misses:
     title: The worse the feedback, the more the hand relies on the prior
-    x: world.shift
-    y:
-      clear: miss_with(0)
-      blurred: miss_with(1)
-      very blurred: miss_with(2)
-      no feedback: miss_with(3)
-    style: points
+    x: ends.shift
+    y: {clear: fitted(0), blurred: fitted(1), very blurred: fitted(2), no feedback: fitted(3)}
     x_label: shift of the cursor (cm)
-    y_label: miss (cm)
-  slopes:
-    title: Slope of the miss against the shift
-    x: regression.exact
-    y: {circuit: regression.slope, ideal: regression.exact}
-    x_label: slope of the ideal observer
-    y_label: slope
+    y_label: miss, fitted (cm)
 
 checks:
   S1:
