@@ -1,0 +1,61 @@
+format: 1
+about: The checks of the cerebellum. Most divide its error by the exact filter's on the same 200 trials.
+extends: _growth-world
+
+checks:
+  mse: {trials: 200, figure: mse, band: [5.2, 6.5]}
+
+  rates: &near_exact
+    trials: 200
+    runs:
+      exact: &exact {file: grid-filter}
+      circuit: {rates: true, set: {exact_command: 1}}
+    figure: circuit.mse / exact.mse
+    band: [1.02 - 0.05, 1.02 + 0.05]
+  rates.50-cells:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {rates: true, set: {exact_command: 1, cells: 50}}}
+    band: [0.85*1.22, 1.15*1.22]
+  rates.drawn:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {rates: true, set: {exact_command: 1, drawn: 1}}}
+    band: [0.85*1.11, 1.15*1.11]
+  rates.pruned:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {rates: true, set: {exact_command: 1, pruned: 1e-4}}}
+  rates.17-commands:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {rates: true}}
+  rates.9-commands:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {rates: true, set: {commands: 9}}}
+
+  spikes.1000:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {set: {exact_command: 1, spikes: 1000, granule_spikes: 1000}}}
+    band: [1.03 - 0.05, 1.03 + 0.05]
+  spikes.200:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {set: {exact_command: 1, spikes: 200, granule_spikes: 200}}}
+    band: [1.05 - 0.05, 1.05 + 0.05]
+  spikes.50:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {set: {exact_command: 1, spikes: 50, granule_spikes: 50}}}
+    band: [0.85*1.13, 1.15*1.13]
+  spikes.10:
+    <<: *near_exact
+    runs: {exact: *exact, circuit: {set: {exact_command: 1, spikes: 10, granule_spikes: 10}}}
+    band: [0.85*2.8, 1.15*2.8]
+
+  saturation.high:
+    about: Branches that are far from their limit give the linear result.
+    trials: 20
+    runs: {linear: {}, limited: {set: {saturation: 1e4}}}
+    figure: limited.mse / linear.mse
+    band: [0.98, 1.02]
+  saturation.low:
+    about: Branches that are driven to their limit cost accuracy.
+    trials: 20
+    runs: {linear: {}, limited: {set: {saturation: 0.001}}}
+    figure: limited.mse / linear.mse
+    band: [1.5, inf]
