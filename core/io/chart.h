@@ -31,13 +31,13 @@ typedef struct vm_range {
 /* Any text may be null. */
 typedef struct vm_chart {
     const char *title, *x_label, *y_label;
-    bool log_x, log_y;
     const vm_series *series;
     size_t series_count;
     const vm_shades *shades;   /* or null */
     vm_range x_range, y_range; /* where one is empty, the data set it */
-    bool whole_x, whole_y;     /* only whole numbers are marked */
-    const char *note;          /* stands in the middle */
+    bool log_x, log_y;
+    bool whole_x, whole_y; /* only whole numbers are marked */
+    const char *note;      /* stands in the middle */
     size_t first_colour;
 } vm_chart;
 

@@ -35,8 +35,9 @@ static void break_cycles(const placing *work) {
     for (size_t k = 0; k < count; k++)
         reaches[k * count + k] = true;
     for (size_t k = 0; k < 2 * graph->arc_count; k++) {
-        vm_arc *arc = &graph->arcs[k % graph->arc_count];
-        if (arc->loose != (k >= graph->arc_count))
+        bool second_round = k >= graph->arc_count;
+        vm_arc *arc = &graph->arcs[second_round ? k - graph->arc_count : k];
+        if (arc->loose != second_round)
             continue;
         bool turned = reaches[arc->to * count + arc->from];
         arc->left = turned ? arc->to : arc->from;

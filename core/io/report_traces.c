@@ -131,7 +131,7 @@ static bool add_array(const vm_report *report, const char *name) {
             return false;
         lines[k] = new_line(report, vm_format(report->arena, "%s[%" PRIu64 "]", name, id), from.frames);
     }
-    size_t piece = VM_PIECE_BYTES / from.width + 1;
+    size_t piece = VM_PIECE_BYTES / vm_most(from.width, 1) + 1;
     float *values = VM_NEW(report->arena, float, piece *from.width);
     for (uint64_t frame = 0; frame < from.frames; frame++) {
         if (frame % piece == 0 &&

@@ -59,7 +59,8 @@ function showIntervals(populations, step) {
   const [rows, charts] = [[], []];
   for (const spikes of populations) {
     const { intervals, variations, rates, silent } = intervalStatistics(spikes);
-    rows.push([spikes.name, spikes.rowCount, silent, meanOf(rates), meanOf(intervals), medianOf(intervals), meanOf(variations)]);
+    const figures = [meanOf(rates), meanOf(intervals), medianOf(intervals), meanOf(variations)];
+    rows.push([spikes.name, spikes.rowCount, silent, ...figures]);
     const cards = [
       histogram(intervals, "interval (ms)", "intervals", spikes.colour, spikes.onSteps ? step : 0),
       histogram(variations, "CV of a neuron's intervals", "neurons", spikes.colour),
@@ -68,6 +69,6 @@ function showIntervals(populations, step) {
     charts.push(element("h3", {}, spikes.name), element("div", { className: "cards" }, ...cards));
   }
   const header = ["population", "neurons", "silent", "rate (Hz)", "mean interval (ms)", "median (ms)", "mean CV"];
-  const remark = `Over the whole recorded trial. The CV is that of each neuron with ${LEAST_INTERVALS} intervals or more.`;
+  const remark = `Over the whole trial. The CV is that of each neuron with ${LEAST_INTERVALS} intervals or more.`;
   section.append(table(header, rows), note(remark), ...charts);
 }

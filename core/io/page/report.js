@@ -88,7 +88,8 @@ function showActivity(data, populations, step) {
 const shellWord = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 function yamlText(value, indent = "") {
-  if (typeof value === "string") return /^[\w(][\w\s()*/^+.<>=-]*$/.test(value) ? ` ${value}` : ` ${JSON.stringify(value)}`;
+  if (typeof value === "string")
+    return /^[\w(][\w\s()*/^+.<>=-]*$/.test(value) ? ` ${value}` : ` ${JSON.stringify(value)}`;
   const entries = Object.entries(value);
   if (entries.length === 0) return Array.isArray(value) ? " []" : " {}";
   const lead = (key) => (Array.isArray(value) ? "-" : `${key}:`);
