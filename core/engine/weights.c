@@ -63,7 +63,7 @@ static void learn(void *context) {
     }
     next = constrained(projection, next);
     vm_node *learns = vm_learning_condition(projection);
-    if (compiler->settings->frozen)
+    if (compiler->settings->frozen || (learns && vm_is_literal(learns, 0)))
         return;
     vm_set_next(projection->state, learns ? vm_select(learns, next, projection->state) : next);
     vm_require(projection->state->next, VM_CHECK_FINITE, projection->blame,

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { RAW, AS_WEIGHTS, SHORT_WALK = 4 };
+enum { RAW, AS_WEIGHTS, SHORT_WALK = 4, ALIKE = 1024 };
 
 static vm_node *whole(vm_node *node, size_t size) {
     return vm_as_source(vm_spread(node, vm_shape_with(VM_SCALAR, VM_NEURON, size), VM_PER_RUN), 0);
@@ -60,8 +60,42 @@ static bool run_take(vm_runtime *runtime, const vm_node *node) {
 
 static const vm_operation taking = {.run = run_take, .add_cost = add_cost};
 
+/* Every copy takes the same neurons, so a block of indices is checked once for all of them. */
+static bool run_take_alike(vm_runtime *runtime, const vm_node *node) {
+    const vm_array *result = vm_array_of(runtime, node);
+    const double *table = vm_argument(runtime, node, 0)->values;
+    const double *queries = vm_argument(runtime, node, 1)->values;
+    size_t size = size_of(node->arguments[0]);
+    for (size_t first = 0; first < result->share.count; first += ALIKE) {
+        size_t count = result->share.count - first < ALIKE ? result->share.count - first : ALIKE;
+        uint32_t indices[ALIKE];
+        double spoilers[ALIKE]; /* adding -0 changes no number */
+        for (size_t k = 0; k < count; k++) {
+            double index = queries[first + k];
+            bool valid = index >= 0 && index < (double)size && (double)(uint32_t)index == index;
+            indices[k] = valid ? (uint32_t)index : 0;
+            spoilers[k] = valid ? -0.0 : NAN;
+        }
+        for (size_t copy = 0; copy < result->rows; copy++) {
+            double *restrict taken = result->values + copy * result->row_stride + first;
+            for (size_t k = 0; k < count; k++)
+                taken[k] = table[copy * size + indices[k]] + spoilers[k];
+        }
+    }
+    return true;
+}
+
 vm_node *vm_take(vm_node *node, size_t size, vm_node *index) {
-    return lookup_node(&taking, whole(node, size), index);
+    static const vm_operation alike = {.run = run_take_alike, .add_cost = add_cost};
+    vm_node *arguments[] = {whole(node, size), index};
+    vm_shape copies = vm_shape_with(VM_SCALAR, VM_COPY_AXIS, node->shape.extent[VM_COPY_AXIS]);
+    if (vm_shape_is_scalar(copies) || vm_shape_is_scalar(index->shape) ||
+        !vm_shape_is_scalar(vm_shape_with(index->shape, VM_NEURON, 1)))
+        return lookup_node(&taking, arguments[0], index);
+    return vm_operation_node(node->graph, (vm_node){.operation = &alike,
+                                                    .shape = vm_shape_union(copies, index->shape),
+                                                    .arguments = arguments,
+                                                    .argument_count = 2});
 }
 
 static bool run_running_sum(vm_runtime *runtime, const vm_node *node) {
