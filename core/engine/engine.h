@@ -149,6 +149,18 @@ typedef struct vm_observed {
 } vm_observed;
 bool vm_state_settle(vm_state *state, vm_observed *observed, vermis_error *error);
 
+/* Short trials that share a large table of weights run faster side by side, with the same results. A team is
+ * null where that does not pay or memory is short. It must be freed before the state that it was made from.
+ */
+typedef struct vm_team vm_team;
+vm_team *vm_team_new(vm_state *state);
+void vm_team_free(vm_team *team);
+
+/* Runs up to `most` whole trials from `first` on, and returns how many of them, from the first, ended without
+ * a fault. A trial that has one is for the state itself to run and report. */
+size_t vm_team_run(vm_team *team, uint64_t first, uint64_t most);
+const vm_observed *vm_team_observed(const vm_team *team, size_t member);
+
 /* This rank's part of an array: element `index` of `row` is values[row*stride + index - share.first]. */
 typedef struct vm_view {
     double *values;

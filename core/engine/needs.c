@@ -51,3 +51,12 @@ vm_needs vm_plan_needs(const vm_plan *plan, int ranks) {
     }
     return needs;
 }
+
+double vm_trial_bytes(const vm_plan *plan) {
+    double bytes = 0;
+    for (size_t k = 0; k < plan->arrays.count; k++) {
+        const vm_node *node = plan->arrays.nodes[k];
+        bytes += node->level == VM_PER_RUN ? 0 : operation_cost(node, 1).bytes + array_bytes(node, 1);
+    }
+    return bytes;
+}

@@ -7,10 +7,17 @@
 #include "engine/engine.h"
 #include "graph/runtime.h"
 
+/* Work that only one side of a scalar if(...) needs is done only in steps that take that side. */
+typedef struct vm_gate {
+    const vm_node *condition; /* null for always */
+    bool holds;
+} vm_gate;
+
 /* An operation, or one pass of block code. */
 typedef struct vm_work {
     const vm_node *operation; /* null for a pass */
     vm_program pass;
+    vm_gate gate;
 } vm_work;
 
 typedef struct vm_work_list {

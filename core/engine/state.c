@@ -5,6 +5,10 @@
 
 #include <stdlib.h>
 
+static bool is_borrowed(const vm_state *state, const vm_node *node) {
+    return state->elder && node->level == VM_PER_RUN;
+}
+
 static void make_arrays(vm_state *state) {
     vm_runtime *runtime = &state->runtime;
     const vm_node_list *nodes = &state->plan->arrays;
@@ -12,8 +16,9 @@ static void make_arrays(vm_state *state) {
     for (size_t k = 0; k < nodes->count; k++) {
         const vm_node *node = nodes->nodes[k];
         vm_array *array = vm_array_of(runtime, node);
-        *array = vm_array_layout(runtime, node->shape);
-        if (node->home || (node->operation && node->operation->has_no_array))
+        *array = is_borrowed(state, node) ? *vm_array_of(&state->elder->runtime, node)
+                                          : vm_array_layout(runtime, node->shape);
+        if (is_borrowed(state, node) || node->home || (node->operation && node->operation->has_no_array))
             continue;
         array->values = vm_shape_is_scalar(node->shape)
                             ? VM_NEW(runtime->arena, double, 1)
@@ -25,7 +30,8 @@ static void make_arrays(vm_state *state) {
             vm_array_of(runtime, nodes->nodes[k])->values =
                 vm_array_of(runtime, nodes->nodes[k]->home)->values;
     for (size_t k = 0; k < nodes->count; k++)
-        if (nodes->nodes[k]->operation && nodes->nodes[k]->operation->prepare)
+        if (nodes->nodes[k]->operation && nodes->nodes[k]->operation->prepare &&
+            !is_borrowed(state, nodes->nodes[k]))
             nodes->nodes[k]->operation->prepare(runtime, nodes->nodes[k]);
 }
 
@@ -70,7 +76,8 @@ static void make_spike_lists(vm_state *state) {
 static void prepare(void *context) {
     vm_state *state = context;
     vm_runtime *runtime = &state->runtime;
-    runtime->scratch = VM_RESERVE(runtime, double, state->plan->graph->scratch);
+    runtime->scratch = state->elder ? state->elder->runtime.scratch
+                                    : VM_RESERVE(runtime, double, state->plan->graph->scratch);
     make_arrays(state);
     for (int level = 0; level < VM_LEVELS; level++) {
         const vm_work_list *list = &state->plan->work[level];
@@ -78,6 +85,8 @@ static void prepare(void *context) {
         for (size_t k = 0; k < list->count; k++) {
             const vm_work *work = &list->items[k];
             state->jobs[level][k] = work->operation ? (vm_job){.work = work} : bind_pass(runtime, work);
+            if (work->gate.condition && runtime->ranks->count == 1)
+                state->jobs[level][k].gate = vm_array_of(runtime, work->gate.condition)->values;
             state->to_build += level < VM_PER_STEP ? vm_work_cost(work, runtime->ranks->count).cycles : 0;
         }
     }
@@ -115,24 +124,38 @@ static uint64_t salt_of(uint64_t seed, uint64_t trial) {
     return vm_hash(vm_hash(0, seed), trial);
 }
 
-vm_state *vm_state_new(const vm_plan *plan, const vm_setup *setup, vermis_error *error) {
-    vm_state *state = calloc(1, sizeof *state);
-    bool ready = state || vm_fail(error, "out of memory");
-    if (state) {
-        *state = (vm_state){.plan = plan, .setup = *setup, .to_build = 1};
-        state->runtime = (vm_runtime){.arena = vm_arena_new(error),
-                                      .kernels = setup->kernels,
-                                      .ranks = setup->ranks,
-                                      .salt = salt_of(setup->seed, 0),
-                                      .run_salt = salt_of(setup->seed, 0),
-                                      .progress = setup->progress ? report_progress : NULL,
-                                      .progress_context = state};
-        ready = state->runtime.arena && vm_attempt(state->runtime.arena, error, prepare, state);
+static vm_state *prepared_state(const vm_plan *plan, const vm_setup *setup, const vm_state *elder,
+                                vermis_error *error) {
+    vm_state *state = malloc(sizeof *state);
+    if (!state) {
+        vm_fail(error, "out of memory");
+        return NULL;
     }
-    if (vm_ranks_agree(setup->ranks, ready, error) && state && build(state, VM_PER_RUN, error))
+    *state = (vm_state){.plan = plan, .elder = elder, .setup = *setup, .to_build = 1};
+    state->runtime = (vm_runtime){.arena = vm_arena_new(error),
+                                  .kernels = setup->kernels,
+                                  .ranks = setup->ranks,
+                                  .salt = salt_of(setup->seed, 0),
+                                  .run_salt = salt_of(setup->seed, 0),
+                                  .progress = setup->progress && !elder ? report_progress : NULL,
+                                  .progress_context = state};
+    if (state->runtime.arena && vm_attempt(state->runtime.arena, error, prepare, state))
         return state;
     vm_state_free(state);
     return NULL;
+}
+
+vm_state *vm_state_new(const vm_plan *plan, const vm_setup *setup, vermis_error *error) {
+    vm_state *state = prepared_state(plan, setup, NULL, error);
+    if (vm_ranks_agree(setup->ranks, state != NULL, error) && state && build(state, VM_PER_RUN, error))
+        return state;
+    vm_state_free(state);
+    return NULL;
+}
+
+vm_state *vm_state_sibling(const vm_state *elder) {
+    vermis_error unused;
+    return prepared_state(elder->plan, &elder->setup, elder, &unused);
 }
 
 void vm_state_free(vm_state *state) {
@@ -140,7 +163,7 @@ void vm_state_free(vm_state *state) {
         return;
     for (size_t k = 0; state->runtime.arrays && k < state->plan->arrays.count; k++) {
         const vm_node *node = state->plan->arrays.nodes[k];
-        if (node->operation && node->operation->release)
+        if (node->operation && node->operation->release && !is_borrowed(state, node))
             node->operation->release(&state->runtime, node);
     }
     vm_arena_free(state->runtime.arena);

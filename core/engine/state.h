@@ -10,6 +10,7 @@ typedef struct vm_job {
     vm_run run;    /* of a pass */
     size_t sheets; /* a pass over more than two axes takes several runs */
     double **slots;
+    const double *gate; /* the value of the work's gate, or null */
 } vm_job;
 
 /* A value that observers need from each step. */
@@ -41,6 +42,7 @@ typedef struct vm_log {
 
 struct vm_state {
     const vm_plan *plan;
+    const vm_state *elder; /* from which it borrows what all trials share, or null */
     vm_setup setup;
     vm_runtime runtime;
     vm_job *jobs[VM_LEVELS];
@@ -54,7 +56,14 @@ struct vm_state {
 /* Readies the operations for the step after `steps_done`. */
 void vm_state_start(vm_state *state, uint64_t steps_done);
 
+/* Another state of an unsplit network, which borrows what the first has built for the whole run. */
+vm_state *vm_state_sibling(const vm_state *elder);
+
+bool vm_is_skipped(const vm_job *job);
 bool vm_run_job(vm_state *state, vm_job *job);
+
+/* All of a step that comes after its jobs. Returns as vm_state_step does. */
+bool vm_end_step(vm_state *state);
 
 void vm_log_prepare(vm_state *state);
 void vm_log_step(vm_state *state);
@@ -65,5 +74,8 @@ bool vm_explain_fault(const vm_plan *plan, vm_timed_fault fault, vermis_error *e
 
 /* What one piece of work costs the busiest of `ranks`. */
 vm_cost vm_work_cost(const vm_work *work, int ranks);
+
+/* The memory that trials cannot share. */
+double vm_trial_bytes(const vm_plan *plan);
 
 #endif

@@ -14,9 +14,15 @@ static void run_sheets(vm_runtime *runtime, vm_job *job) {
     }
 }
 
+bool vm_is_skipped(const vm_job *job) {
+    return job->gate && (*job->gate != 0) != job->work->gate.holds;
+}
+
 bool vm_run_job(vm_state *state, vm_job *job) {
     vm_runtime *runtime = &state->runtime;
     const vm_node *operation = job->work->operation;
+    if (vm_is_skipped(job))
+        return true;
     if (operation)
         return operation->operation->run(runtime, operation);
     job->run.site.salt = runtime->salt;
@@ -42,13 +48,17 @@ static void note_first_fault(vm_state *state) {
         state->fault = (vm_timed_fault){state->runtime.step, state->runtime.fault};
 }
 
-bool vm_state_step(vm_state *state) {
-    state->runtime.step++;
-    for (size_t k = 0; k < state->plan->work[VM_PER_STEP].count; k++)
-        vm_run_job(state, &state->jobs[VM_PER_STEP][k]);
+bool vm_end_step(vm_state *state) {
     vm_log_step(state);
     renew_states(state);
     note_first_fault(state);
     /* A rank with a fault keeps in step with the others until they all hear of it. */
     return !state->fault.fault.found || state->runtime.ranks->count > 1;
+}
+
+bool vm_state_step(vm_state *state) {
+    state->runtime.step++;
+    for (size_t k = 0; k < state->plan->work[VM_PER_STEP].count; k++)
+        vm_run_job(state, &state->jobs[VM_PER_STEP][k]);
+    return vm_end_step(state);
 }

@@ -62,7 +62,8 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
 }
 
 vm_node *vm_as_source(vm_node *node, size_t k) {
-    static const vm_operation operation = {.prepare = prepare, .run = run, .add_cost = add_cost};
+    static const vm_operation operation = {
+        .is_pure = true, .prepare = prepare, .run = run, .add_cost = add_cost};
     if (!vm_shape_has(node->shape, VM_NEURON))
         return node;
     vm_shape shape = vm_shape_with(node->shape, VM_SOURCE + (int)k, node->shape.extent[VM_NEURON]);

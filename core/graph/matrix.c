@@ -57,7 +57,7 @@ static vm_node *product_node(const vm_operation *operation, vm_shape shape, vm_n
 }
 
 vm_node *vm_matrix_product(vm_node *activity, vm_node *weights) {
-    static const vm_operation operation = {.run = run_delivery, .add_cost = add_cost};
+    static const vm_operation operation = {.is_pure = true, .run = run_delivery, .add_cost = add_cost};
     vm_shape all = vm_shape_union(activity->shape, weights->shape);
     vm_shape result = vm_shape_with(VM_SCALAR, VM_COPY_AXIS, all.extent[VM_COPY_AXIS]);
     return product_node(&operation, vm_shape_with(result, VM_NEURON, all.extent[VM_NEURON]),
@@ -103,7 +103,7 @@ static bool sort_factors(vm_node *node, sides *found, int depth) {
 }
 
 static vm_node *mean_over_copies(vm_node *node, int depth) {
-    static const vm_operation outer = {.run = run_outer, .add_cost = add_cost};
+    static const vm_operation outer = {.is_pure = true, .run = run_outer, .add_cost = add_cost};
     size_t copies = node->shape.extent[VM_COPY_AXIS];
     if (copies == 1)
         return node;

@@ -49,12 +49,16 @@ typedef struct vm_synapses {
 /* Any function may be null. All ranks run the same operations in the same order, so `run` may exchange. */
 struct vm_operation {
     bool has_no_array;
+    bool is_pure; /* a step that does not use its result may skip it, where the network is not split */
     /* Once, before any step, after its arguments. It may reserve, and must not exchange. */
     void (*prepare)(vm_runtime *runtime, const vm_node *node);
     /* Before the first step of a trial, and again before `load`, with the runtime at the last step done. */
     void (*start)(vm_runtime *runtime, const vm_node *node);
     /* False only when out of memory while building, and then after all its exchanges. */
     bool (*run)(vm_runtime *runtime, const vm_node *node);
+    /* Does what `run` does, for several unsplit trials at once, where `gains_together` says that it pays. */
+    void (*run_together)(vm_runtime *const *runtimes, size_t count, const vm_node *node);
+    bool (*gains_together)(const vm_node *node);
     void (*release)(vm_runtime *runtime, const vm_node *node); /* also where `prepare` was cut short */
     void (*add_cost)(const vm_node *node, int ranks, vm_cost *cost);
 

@@ -56,7 +56,8 @@ static vm_node *as_matrix_product(vm_graph *graph, const vm_branches *group, uns
         return NULL;
     if (weights->level < VM_PER_STEP)
         vm_require(weights, VM_CHECK_FINITE, group->blame, VM_FINITE_WEIGHTS);
-    return vm_matrix_product(activity, weights);
+    return vm_shape_has_sources(activity->shape) ? vm_matrix_product(activity, weights)
+                                                 : vm_multiply(activity, weights);
 }
 
 static vm_node *sum_group(vm_graph *graph, const vm_branches *branches, unsigned senders) {

@@ -1,0 +1,42 @@
+/* What the stages of scheduling share. */
+#ifndef VM_ENGINE_SCHEDULE_H
+#define VM_ENGINE_SCHEDULE_H
+
+#include "engine/plan.h"
+
+typedef struct vm_placing {
+    vm_node *node;
+    bool live;
+    bool stepped; /* needed within the step, not only by observers */
+    bool late;    /* computed when settling */
+    bool stored;
+    vm_gate gate;
+    int phase, latest; /* work of one phase depends only on earlier phases, and on its own pass */
+    size_t pass;       /* its place in the order of work, from 1 */
+    size_t last_read;  /* of a state */
+} vm_placing;
+
+typedef struct vm_scheduler {
+    vm_plan *plan;
+    vm_placing *placings; /* by id */
+    size_t count;
+    size_t pass; /* the one being assembled */
+} vm_scheduler;
+
+static inline vm_placing *vm_placing_of(const vm_scheduler *s, const vm_node *node) {
+    return &s->placings[node->id];
+}
+
+static inline bool vm_is_work(const vm_placing *p) {
+    const vm_node *node = p->node;
+    return p->live && !p->late &&
+           (node->kind == VM_NODE_ELEMENT || (node->kind == VM_NODE_OPERATION && node->operation->run));
+}
+
+/* Finds which nodes are live, late, and behind a gate. */
+void vm_mark_needed(vm_scheduler *s);
+
+/* Returns the work in its order, with each node's pass filled in. */
+vm_placing **vm_order_work(vm_scheduler *s, size_t *count);
+
+#endif

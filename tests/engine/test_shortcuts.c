@@ -1,0 +1,60 @@
+/* Ways of saving time must not change a bit. */
+#include "support/network.h"
+
+#include <math.h>
+
+TestSuite(shortcuts, .init = reading_begin, .fini = reading_end);
+
+#define SHARED_TABLE                                                                                         \
+    "time: {dt: 1 ms, steps: 12}\npopulations:\n  a: {model: poisson, size: 300, rate: (1 + sin(in))*300}\n" \
+    "  c: {size: 3, rate: 'uniform(0, 1) < 0.7'}\nprojections:\n"                                            \
+    "  - {from: {p: a, q: c}, to: a.in, delay: 1 step, weight: sin(p.i*post.i + q.i)*(p.i < post.i + "       \
+    "200)}\n"                                                                                                \
+    "measures: {power: mean(a.in^2)}\n"
+
+Test(shortcuts, trials_run_together_equal_those_run_alone) {
+    network *net = network_start(SHARED_TABLE, NULL);
+    vm_team *team = vm_team_new(net->state);
+    cr_assert_not_null(team);
+    cr_assert_eq(vm_team_run(team, 0, 3), 3);
+    cr_assert_eq(vm_team_run(team, 5, 4), 4);
+    for (size_t member = 0; member < 4; member++) {
+        network *alone = network_start(SHARED_TABLE, &(network_options){.trial = 5 + member});
+        network_step(alone, 12);
+        size_t column = net->outline->measures[0].column;
+        double total = 0;
+        for (size_t step = 0; step < 12; step++)
+            total += vm_team_observed(team, member)->columns[column][step];
+        cr_expect_eq(total, alone->totals[column]);
+        cr_expect_gt(total, 0);
+        network_end(alone);
+    }
+    vm_team_free(team);
+    network_end(net);
+}
+
+static double power_with(const char *variables) {
+    network *net = network_start(
+        text_of("time: {dt: 1 ms, steps: 30}\npopulations:\n  p:\n    size: 70\n    variables:\n"
+                "      due: mod(step, 3) == 0\n%s"
+                "measures: {power: mean(p.x^2)}",
+                variables),
+        NULL);
+    network_step(net, 30);
+    double power = network_measure(net, "power");
+    network_end(net);
+    return power;
+}
+
+/* A named variable is kept, and so is computed in every step. */
+Test(shortcuts, skipping_the_side_not_taken_changes_nothing) {
+    double skipping =
+        power_with("      x: {initial: i, next: 'if(mod(step, 3) == 0, at(x, 69 - i) + median(x), "
+                   "if(previous(sum(x)) > 0, -cumsum(sin(x)), x - mean(x) + 1))'}\n");
+    double plain = power_with(
+        "      a: at(previous(x), 69 - i) + median(previous(x))\n      b: -cumsum(sin(previous(x)))\n"
+        "      c: previous(x) - mean(previous(x)) + 1\n"
+        "      x: {initial: i, next: 'if(due, a, if(previous(sum(x)) > 0, b, c))'}\n");
+    cr_expect_eq(skipping, plain);
+    cr_expect(isfinite(plain) && plain > 0);
+}
