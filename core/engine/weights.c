@@ -49,6 +49,7 @@ static void learn(void *context) {
     vm_projection *projection = context;
     vm_compiler *compiler = projection->compiler;
     const vm_item *item = vm_get(vm_get(projection->item, "weight"), "next");
+    vm_node *learns = vm_learning_condition(projection); /* first, so that it can gate the update */
     vm_node *next = NULL;
     compiler->graph->blame = &projection->blame;
     if (item) {
@@ -62,7 +63,6 @@ static void learn(void *context) {
         next = vm_ridge_weights(projection);
     }
     next = constrained(projection, next);
-    vm_node *learns = vm_learning_condition(projection);
     if (compiler->settings->frozen || (learns && vm_is_literal(learns, 0)))
         return;
     vm_set_next(projection->state, learns ? vm_select(learns, next, projection->state) : next);

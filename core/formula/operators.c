@@ -152,6 +152,13 @@ static vm_value condition(const vm_scope *scope, const vm_syntax *call, vm_op op
 static vm_value choose(const vm_scope *scope, const vm_syntax *call, vm_op op) {
     vm_value index = vm_expand_argument(scope, call, 0);
     vm_graph *graph = index.node->graph;
+    double known = index.node->constant;
+    size_t options = call->argument_count - 1;
+    if (index.node->kind == VM_NODE_CONSTANT &&
+        !(known >= 0 && known < (double)options && known == floor(known)))
+        vm_raise(graph->arena, call->arguments[0]->place,
+                 "this is %g, but chooses among %zu values; make it a whole number from 0 to %zu", known,
+                 options, options - 1);
     vm_value value = index;
     vm_node *chosen = vm_literal(graph, NAN);
     for (size_t k = 1; k < call->argument_count; k++) {
