@@ -40,18 +40,6 @@ checks:
   P3.ridge.faint_noise: {<<: [*ridge, *faint_noise]}
   P3.ridge.new_level: {<<: [*ridge, *new_level]}
 
-  # The local code, by the delta rule on a single stream
-  P3.single.clear: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *clear]}
-  P3.single.masked: {<<: [*single, *masked]}
-  P3.single.faded: {<<: [*single, *faded]}
-  P3.single.restored: {<<: [*single, *restored]}
-  P3.single.revision: {<<: [*single, *revision]}
-  P3.single.gap: {<<: [*single, *gap]}
-  P3.single.illusion: {<<: [*single, *illusion]}
-  P3.single.loud_tone: {<<: [*single, *loud_tone]}
-  P3.single.faint_noise: {<<: [*single, *faint_noise]}
-  P3.single.new_level: {<<: [*single, *new_level]}
-
   # The random code, by ridge regression
   P3.random.clear: {<<: [&random {set: {random: 1}, trials: 4, slow: true}, *clear]}
   P3.random.masked: {<<: [*random, *masked]}
@@ -63,3 +51,15 @@ checks:
   P3.random.loud_tone: {<<: [*random, *loud_tone]}
   P3.random.faint_noise: {<<: [*random, *faint_noise]}
   P3.random.new_level: {<<: [*random, *new_level]}
+
+  # The local code, by the delta rule on a single stream
+  P3.single.clear: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *clear]}
+  P3.single.masked: {<<: [*single, *masked]}
+  P3.single.faded: {<<: [*single, *faded]}
+  P3.single.restored: {<<: [*single, *restored]}
+  P3.single.revision: {<<: [*single, *revision]}
+  P3.single.gap: {<<: [*single, *gap]}
+  P3.single.illusion: {<<: [*single, *illusion]}
+  P3.single.loud_tone: {<<: [*single, *loud_tone]}
+  P3.single.faint_noise: {<<: [*single, *faint_noise]}
+  P3.single.new_level: {<<: [*single, *new_level]}

@@ -7,7 +7,7 @@ checks:
   # The local code, by the delta rule
   P4.delta.lead:
     <<:
-      - &delta {trials: 4}
+      - &delta {trials: 4, slow: true}
       - &lead {about: "The dot is seen ahead of the flash.", figure: lead, band: [0.11, 0.17]}
   P4.delta.peak_3:
     <<: [*delta, &peak_3 {about: "After 3 steps the turn is rounded off.", figure: peak_3, band: [0.62, 0.71]}]
@@ -31,6 +31,14 @@ checks:
   P4.ridge.overshoot: {<<: [*ridge, *overshoot]}
   P4.ridge.revision: {<<: [*ridge, *revision]}
 
+  # The random code, by ridge regression
+  P4.random.lead: {<<: [&random {set: {random: 1}, trials: 4, slow: true}, *lead]}
+  P4.random.peak_3: {<<: [*random, *peak_3]}
+  P4.random.peak_5: {<<: [*random, *peak_5]}
+  P4.random.peak_time: {<<: [*random, *peak_time]}
+  P4.random.smooth: {<<: [*random, *smooth]}
+  P4.random.revision: {<<: [*random, *revision]}
+
   # The local code, by the delta rule on a single stream
   P4.single.lead: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *lead]}
   P4.single.peak_3: {<<: [*single, *peak_3]}
@@ -39,11 +47,3 @@ checks:
   P4.single.smooth: {<<: [*single, *smooth]}
   P4.single.overshoot: {<<: [*single, *overshoot]}
   P4.single.revision: {<<: [*single, *revision]}
-
-  # The random code, by ridge regression
-  P4.random.lead: {<<: [&random {set: {random: 1}, trials: 4, slow: true}, *lead]}
-  P4.random.peak_3: {<<: [*random, *peak_3]}
-  P4.random.peak_5: {<<: [*random, *peak_5]}
-  P4.random.peak_time: {<<: [*random, *peak_time]}
-  P4.random.smooth: {<<: [*random, *smooth]}
-  P4.random.revision: {<<: [*random, *revision]}

@@ -28,22 +28,13 @@ checks:
     band: [-inf, 0.05]
 
   # The local code, by ridge regression
-  P5.ridge.lag_0: {<<: [&ridge {set: {ridge: 1}, trials: 4, slow: true}, *lag_0]}
+  P5.ridge.lag_0: {<<: [&ridge {set: {ridge: 1}, trials: 4}, *lag_0]}
   P5.ridge.lag_2: {<<: [*ridge, *lag_2]}
   P5.ridge.lag_5: {<<: [*ridge, *lag_5]}
   P5.ridge.lag_8: {<<: [*ridge, *lag_8]}
   P5.ridge.gain: {<<: [*ridge, *gain]}
   P5.ridge.doubt: {<<: [*ridge, *doubt]}
   P5.ridge.gap: {<<: *gap, runs: {network: {set: {ridge: 1}}, filter: *filter}}
-
-  # The local code, by the delta rule on a single stream
-  P5.single.lag_0: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *lag_0]}
-  P5.single.lag_2: {<<: [*single, *lag_2]}
-  P5.single.lag_5: {<<: [*single, *lag_5]}
-  P5.single.lag_8: {<<: [*single, *lag_8]}
-  P5.single.gain: {<<: [*single, *gain]}
-  P5.single.doubt: {<<: [*single, *doubt], band: [-inf, 1]}
-  P5.single.gap: {<<: *gap, runs: {network: {set: {single: 1}}, filter: *filter}}
 
   # The random code, by ridge regression
   P5.random.lag_0: {<<: [&random {set: {random: 1}, trials: 4, slow: true}, *lag_0]}
@@ -57,3 +48,12 @@ checks:
   P5.particles.lag_0: {<<: [&particles {<<: *filter, trials: 4, slow: true}, *lag_0], band: [0.75, 0.79]}
   P5.particles.lag_2: {<<: [*particles, *lag_2]}
   P5.particles.gain: {<<: [*particles, *gain]}
+
+  # The local code, by the delta rule on a single stream
+  P5.single.lag_0: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *lag_0]}
+  P5.single.lag_2: {<<: [*single, *lag_2]}
+  P5.single.lag_5: {<<: [*single, *lag_5]}
+  P5.single.lag_8: {<<: [*single, *lag_8]}
+  P5.single.gain: {<<: [*single, *gain]}
+  P5.single.doubt: {<<: [*single, *doubt], band: [-inf, 1]}
+  P5.single.gap: {<<: *gap, runs: {network: {set: {single: 1}}, filter: *filter}}

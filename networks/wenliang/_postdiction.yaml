@@ -24,7 +24,7 @@ functions:
   # From the world: centre(cell, coordinate), template(cell, channel), anywhere(coordinate), any_image(), answer(question).
   element(values, count, k): if(k < count, at(values, k), 1)    # past its end, a population reads as the constant 1
   tuning(overlap, share): if(random, tanh(overlap), share)
-  total(x): chains*across(if(clock.probing and chain.probe < probes, x, 0))     # over the probes now under way
+  total(x): if(clock.probing, chains*across(if(chain.probe < probes, x, 0)), 0)     # over the probes now under way
 
 time:
   dt: 10 ms
@@ -36,6 +36,7 @@ populations:
     variables:
       trained: step - settling
       training: trained > 0 and trained <= length
+      fitting: if(ridge, training, 0)
       probing: trained > length
       age: if(probing, mod(trained - length - 1, probe_length), step - 1)     # of the sequence at hand, from 0
       slowing: if(training, min(1, 2 - 2*trained/length), 0)
@@ -68,7 +69,7 @@ populations:
   memory:                       # the belief one step ago; a sequence starts from the teacher's mean
     size: cells
     copies: chains
-    rate: if(clock.age == 0 or clock.trained <= 1, prior, if(ridge, refitted, previous(belief.out)))
+    rate: if(clock.age == 0 or clock.trained <= 1, prior, if(clock.fitting, refitted, previous(belief.out)))
 
   # f: each unit multiplies one memory cell by one sensory cell, either of which may be the constant 1. With `products`
   # there is a unit for every combination. Otherwise each cell has one to itself, and `pairs` more join cell k to cell k.
@@ -146,11 +147,11 @@ projections:
     from: conjunctions
     weight:
       ridge: {target: teacher.out, penalty: penalty, forget: forget}
-      while: if(ridge, clock.training, 0)
+      while: clock.fitting
   - {to: memory.refitted, from: conjunctions, delay: 1 step, weight: {same_as: fitted_recognition}}
   - name: fitted_decoder
     to: readout.fitted
     from: code
     weight:
       ridge: {target: post.truth, penalty: penalty, forget: forget}
-      while: if(ridge, clock.training, 0)
+      while: clock.fitting

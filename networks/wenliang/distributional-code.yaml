@@ -146,6 +146,6 @@ checks:
     band: [0.98, 1]
   P2.local.lag_5: {<<: *local, figure: r2_5}
   P2.local.lag_8: {<<: *local, figure: r2_8}
-  P2.random.lag_0: &random {<<: *local, set: {random: 1}, band: [0.99, 1]}
+  P2.random.lag_0: &random {<<: *local, set: {random: 1}, slow: true, band: [0.99, 1]}
   P2.random.lag_5: {<<: *random, figure: r2_5, band: [0.97, 1]}
   P2.random.lag_8: {<<: *random, figure: r2_8, band: [0.65, 0.88]}

@@ -35,6 +35,14 @@ measures: {r2_2: ~, doubt_left: ~}
 
 plots:
   path: ~
-  lags: {title: How well the teacher remembers the position, x_label: steps ago, when: step == 2*length}
+  lags: ~
+  recall:
+    title: What the teacher remembers, in each new sequence
+    x: at(readout.truth, 8)
+    x_label: the position 8 steps ago
+    y: at(readout.out, 8)
+    y_label: the position as read from the teacher now
+    style: points
+    when: step == 2*length
 
 checks: ~
