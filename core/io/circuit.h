@@ -8,7 +8,7 @@
 #define VM_CIRCUIT_NAME "circuit.json"
 enum { VM_CIRCUIT_FORMAT = 1 };
 
-/* Writes circuit.json: the description's text, its populations and what joins them. The report needs it. */
+/* Writes circuit.json: the description's text, its populations and what joins them. The report shows them. */
 bool vm_circuit_write(const vm_folder *folder, const vm_description *description, const vm_outline *outline,
                       vermis_error *error);
 

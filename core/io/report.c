@@ -11,7 +11,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { MOST_FILE_BYTES = 1 << 25 };
+enum { MOST_FILE_BYTES = 1 << 25, SUMMARY_FORMAT = 1 };
 
 const char *vm_report_path(const vm_report *report, const char *name) {
     return vm_format(report->arena, "%s/%s", report->folder->path, name);
@@ -85,10 +85,11 @@ static const char *read_whole(vm_report *report, const char *name, size_t *size)
     return bytes;
 }
 
-static json_t *add_json(vm_report *report, const char *key, const char *name, const char *mend) {
+/* Null if there is no such file. */
+static json_t *add_json(vm_report *report, const char *key, const char *name, int known_format) {
     const char *path = vm_report_path(report, name);
     if (!vm_report_open(report, name))
-        vm_raise(report->arena, (vm_place){.file = path}, "is missing; %s", mend);
+        return NULL;
     json_error_t fault;
     json_t *value = json_loadf(report->stream, 0, &fault);
     vm_report_close(report);
@@ -96,9 +97,9 @@ static json_t *add_json(vm_report *report, const char *key, const char *name, co
         vm_raise(report->arena, (vm_place){path, fault.line, fault.column}, "is damaged: %s", fault.text);
     json_object_set_new(report->data, key, value);
     json_int_t format = json_integer_value(json_object_get(value, "format"));
-    if (format != VM_CIRCUIT_FORMAT)
+    if (format != known_format)
         vm_raise(report->arena, (vm_place){.file = path},
-                 "has format %lld, and this version of vermis reads %d", format, VM_CIRCUIT_FORMAT);
+                 "has format %lld, and this version of vermis reads %d", format, known_format);
     return value;
 }
 
@@ -138,7 +139,8 @@ static void add_diagram(vm_report *report, json_t *pictures, const json_t *circu
 static void add_pictures(vm_report *report, const json_t *circuit) {
     json_object_set_new(report->data, "pictures", json_object());
     json_t *pictures = json_object_get(report->data, "pictures");
-    add_diagram(report, pictures, circuit);
+    if (circuit)
+        add_diagram(report, pictures, circuit);
     add_picture(report, pictures, "raster");
     add_picture(report, pictures, "sweep");
     const json_t *plots = json_object_get(circuit, "plots");
@@ -157,10 +159,11 @@ static void add_sweep(vm_report *report) {
 
 static void gather(void *context) {
     vm_report *report = context;
-    const json_t *circuit =
-        add_json(report, "circuit", VM_CIRCUIT_NAME, "name a folder that 'vermis run' has written");
-    const json_t *summary =
-        add_json(report, "summary", "summary.json", "finish the run first, with 'vermis resume'");
+    const json_t *circuit = add_json(report, "circuit", VM_CIRCUIT_NAME, VM_CIRCUIT_FORMAT);
+    const json_t *summary = add_json(report, "summary", "summary.json", SUMMARY_FORMAT);
+    if (!summary)
+        vm_raise(report->arena, (vm_place){.file = vm_report_path(report, "summary.json")},
+                 "is missing; a report is of a run that has finished");
     /* A script's numbers have too few digits for some seeds. */
     json_object_set_new(report->data, "seed",
                         json_sprintf("%lld", json_integer_value(json_object_get(summary, "seed"))));

@@ -6,7 +6,7 @@
 
 #define VM_REPORT_NAME "report.html"
 
-/* Needs circuit.json and summary.json, and shows whichever other results are there. */
+/* Needs summary.json, and shows whichever other results are there. */
 bool vm_report_write(const vm_folder *folder, vermis_error *error);
 
 #endif

@@ -14,7 +14,7 @@ extern const char vm_page_before_data[], vm_page_after_data[];
 typedef struct vm_report {
     vm_arena *arena;
     const vm_folder *folder;
-    json_t *data; /* holds "circuit" and "summary" from the start */
+    json_t *data; /* holds "summary", and any "circuit", from the start */
 
     /* What is open now, for whoever catches a fault to close. */
     FILE *stream;

@@ -24,7 +24,8 @@ function showResults({ summary, circuit }) {
       "div",
       { className: "columns" },
       measures.length ? table(header, measures) : null,
-      table(["population", "model", "size", "rate (Hz)"], populations),
+      populations.length ? table(["population", "model", "size", "rate (Hz)"], populations) : null,
+      !populations.length && rates.size ? table(["population", "rate (Hz)"], rates) : null,
     ),
   );
 }
@@ -105,8 +106,7 @@ function showOrigin({ summary, circuit, seed }) {
     ["running (s)", summary.timing?.run_s],
   ];
   const parameters = Object.entries(summary.parameters ?? {}).map(([name, value]) => [name, formatNumber(value, 12)]);
-  const merged = element("pre", {}, yamlText(circuit.merged ?? {}).trim());
-  addSection(
+  const section = addSection(
     "origin",
     "How it was made",
     element("pre", { id: "command" }, (summary.command ?? []).map(shellWord).join(" ")),
@@ -116,6 +116,10 @@ function showOrigin({ summary, circuit, seed }) {
       table(["run", ""], facts),
       parameters.length ? table(["parameter", "value (SI)"], parameters) : null,
     ),
+  );
+  if (circuit.text === undefined) return;
+  const merged = element("pre", {}, yamlText(circuit.merged ?? {}).trim());
+  section.append(
     element("h3", {}, "Description"),
     element("pre", { id: "description" }, circuit.text),
     element("details", {}, element("summary", {}, "With all that it extends merged in"), merged),
@@ -123,12 +127,14 @@ function showOrigin({ summary, circuit, seed }) {
 }
 
 function showReport(data) {
-  const { name, about, dt } = data.circuit;
+  data.circuit ??= { name: data.summary.name }; // a run with --no-record leaves only its summary
+  const { name, about = "", dt } = data.circuit;
   document.title = `${name} – vermis report`;
   document.getElementById("name").textContent = name;
   document.getElementById("about").textContent = about;
   const populations = readSpikes(data);
-  addSection("circuit", "Circuit", picture(data.pictures.diagram, "A diagram of the circuit", "diagram"));
+  const { diagram } = data.pictures;
+  if (diagram) addSection("circuit", "Circuit", picture(diagram, "A diagram of the circuit", "diagram"));
   showResults(data);
   showSweep(data);
   showPlots(data);
