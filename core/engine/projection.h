@@ -50,6 +50,8 @@ struct vm_projection {
     vm_node **factors;
     size_t factor_count;
     vm_node *state; /* where the weights are plastic or loaded */
+    /* Where delays differ: a variable of the source, `lag` steps before each synapse's own delay. */
+    vm_node *(*received)(vm_projection *projection, vm_variable *variable, uint64_t lag);
     void *wiring_state, *learning_state;
 };
 

@@ -16,7 +16,13 @@ typedef struct synapse_reader {
 static vm_value read_source(const synapse_reader *r, size_t k, const vm_syntax *name, uint64_t lag) {
     const vm_projection *projection = r->projection;
     vm_population *source = projection->sources[k].population;
+    vm_variable *variable = vm_variable_named(source, name->name);
     /* A plastic synapse learns from what has reached it. */
+    if (r->weight && projection->received && variable && variable->kind != VM_ATTRIBUTE)
+        return (vm_value){.node = projection->received(r->projection, variable, lag),
+                          .extent = projection->shape,
+                          .origin = source->name,
+                          .dimension_unknown = true};
     vm_value value = vm_read_member(&r->reader, source, name, lag + (r->weight ? projection->delay : 0));
     if (!projection->wiring->sources_apart)
         return value;

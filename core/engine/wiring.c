@@ -1,9 +1,75 @@
-#include "engine/projection.h"
+/* Finds a projection's rule, and declares those that draw their synapses. */
+#include "engine/wiring.h"
 
+#include <math.h>
 #include <string.h>
 
+/* For a formula whose mean cannot be estimated before it is computed. */
+static const double USUAL_INDEGREE = 1000;
+
+static const vm_item *value_item(const vm_projection *projection) {
+    return vm_get(vm_get(projection->item, "connect"), projection->wiring->rule);
+}
+
+static double candidates_of(const vm_rule *rule) {
+    return (double)(rule->sources - rule->without_self);
+}
+
+static void set_value(vm_projection *projection, vm_rule *rule, vm_node *value, double indegree) {
+    vm_projection_facts *facts = projection->facts;
+    rule->value = value;
+    rule->blame = (vm_blame){vm_format(projection->compiler->arena, "the %s of %s", projection->wiring->rule,
+                                       facts->name ? facts->name : facts->label),
+                             value_item(projection)->place};
+    indegree = fmin(isnan(indegree) ? USUAL_INDEGREE : fmax(0, indegree), candidates_of(rule));
+    facts->synapses = indegree * projection->shape.extent[VM_NEURON];
+    facts->drawn = true;
+}
+
+static void declare_probability(vm_projection *projection) {
+    vm_rule *rule = &vm_begin_listing(projection, VM_BY_CHANCE)->design.rule;
+    const vm_item *item = value_item(projection);
+    vm_node *chance = vm_fixed_synapse_formula(projection, item, ~rule->key).node;
+    if (chance->kind == VM_NODE_CONSTANT && !(chance->constant >= 0 && chance->constant <= 1))
+        vm_raise(projection->compiler->arena, item->place,
+                 "the probability is %g, but must be from 0 to 1; min(1, ...) caps it", chance->constant);
+    set_value(projection, rule, chance, vm_estimate_formula(projection, chance).mean * candidates_of(rule));
+}
+
+static void declare_indegree(vm_projection *projection) {
+    vm_arena *arena = projection->compiler->arena;
+    vm_rule *rule = &vm_begin_listing(projection, VM_BY_INDEGREE)->design.rule;
+    const vm_item *item = value_item(projection);
+    vm_projection onto_one = *projection; /* so that a draw is one for each target */
+    onto_one.shape.extent[VM_SOURCE] = 1;
+    vm_node *indegree = vm_fixed_synapse_formula(&onto_one, item, ~rule->key).node;
+    if (indegree->kind == VM_NODE_CONSTANT) {
+        double count = round(indegree->constant);
+        if (!(count >= 0 && fabs(count - indegree->constant) <= 1e-12 * count))
+            vm_raise(arena, item->place,
+                     "the indegree is %g, but must be a whole number, 0 or more; use round(...)",
+                     indegree->constant);
+        if (count > candidates_of(rule))
+            vm_raise(
+                arena, item->place,
+                "an indegree of %.0f cannot be met: '%s' has only %.0f %sneurons, and each is drawn at most "
+                "once; lower it",
+                count, projection->sources[0].population->name, candidates_of(rule),
+                rule->without_self ? "other " : "");
+        indegree = vm_literal(indegree->graph, count);
+    }
+    set_value(projection, rule, indegree, vm_estimate_formula(projection, indegree).mean);
+}
+
+const vm_wiring vm_by_probability = {"probability",      true, declare_probability, vm_listed_input,
+                                     vm_listed_synapses, NULL};
+const vm_wiring vm_by_indegree = {"indegree",         true, declare_indegree, vm_listed_input,
+                                  vm_listed_synapses, NULL};
+const vm_wiring vm_by_table = {"table", true, vm_declare_table, vm_listed_input, vm_listed_synapses, NULL};
+
 const vm_wiring *vm_find_wiring(const vm_projection *projection) {
-    static const vm_wiring *const wirings[] = {&vm_all_to_all, &vm_one_to_one};
+    static const vm_wiring *const wirings[] = {&vm_all_to_all, &vm_one_to_one, &vm_by_probability,
+                                               &vm_by_indegree, &vm_by_table};
     const vm_item *connect = vm_get(projection->item, "connect");
     for (size_t k = 0; k < VM_COUNT(wirings); k++)
         if (connect && connect->kind == VM_ITEM_MAPPING
@@ -11,5 +77,5 @@ const vm_wiring *vm_find_wiring(const vm_projection *projection) {
                 : strcmp(connect ? connect->text : "all", wirings[k]->rule) == 0)
             return wirings[k];
     vm_raise(projection->compiler->arena, projection->item->place,
-             "there is no such rule to connect by; use 'all'");
+             "there is no such rule to connect by; use all, one_to_one, probability, indegree or table");
 }

@@ -1,18 +1,45 @@
 /* The rules `all` and `one_to_one`. */
-#include "engine/projection.h"
+#include "engine/wiring.h"
 
 #include "synapses/table.h"
 
-static void require_one_delay(const vm_projection *projection) {
-    if (projection->delay_varies)
-        vm_raise(projection->compiler->arena, vm_get(projection->item, "delay")->place,
-                 "with 'connect: %s' all synapses have one delay; use 'connect: {probability: ...}' to let "
-                 "it differ",
-                 projection->wiring->rule);
+#include <string.h>
+
+/* Both rules once more, with their synapses in lists in place of a matrix. */
+static const vm_wiring all_listed, pairs_listed;
+
+static void use_lists(vm_projection *projection, const vm_wiring *listed, vm_rule_kind kind) {
+    vm_compiler *compiler = projection->compiler;
+    const char *name = projection->facts->name;
+    for (size_t k = 0; name && k < compiler->outline->projection_count; k++) {
+        vm_projection *other = &compiler->projections[k];
+        const vm_item *borrowed = vm_get(vm_get(other->item, "weight"), "same_as");
+        if (borrowed && other->wiring == projection->wiring && other != projection &&
+            strcmp(borrowed->text, name) == 0)
+            other->wiring = listed;
+    }
+    projection->wiring = listed;
+    vm_begin_listing(projection, kind);
+}
+
+static bool names_out(const vm_syntax *formula) {
+    bool names = formula->owner && strcmp(formula->name, "out") == 0;
+    for (size_t k = 0; k < formula->argument_count && !names; k++)
+        names = names_out(formula->arguments[k]);
+    return names;
+}
+
+/* Whether its rule rests between spikes is known only later. If it does not, lists are merely slower. */
+static bool may_learn_from_spikes(const vm_projection *projection) {
+    const vm_item *next = vm_get(vm_get(projection->item, "weight"), "next");
+    return next && names_out(next->formula) && projection->source_count == 1 &&
+           projection->sources[0].population->model->spiking && projection->target->model->spiking &&
+           !vm_shape_has(projection->target->shape, VM_COPY_AXIS) && !vm_get(projection->item, "normalize");
 }
 
 static void declare_all(vm_projection *projection) {
-    require_one_delay(projection);
+    if (projection->delay_varies || may_learn_from_spikes(projection))
+        use_lists(projection, &all_listed, VM_EVERY_PAIR);
     double synapses = projection->shape.extent[VM_NEURON];
     for (size_t k = 0; k < projection->source_count; k++) {
         bool loses_one = projection->without_self && projection->sources[k].population == projection->target;
@@ -47,7 +74,8 @@ static void declare_pairs(vm_projection *projection) {
     vm_arena *arena = projection->compiler->arena;
     vm_place place = vm_get(projection->item, "connect")->place;
     uint32_t size = projection->shape.extent[VM_NEURON];
-    require_one_delay(projection);
+    if (projection->delay_varies)
+        use_lists(projection, &pairs_listed, VM_SAME_INDEX);
     for (size_t k = 0; k < projection->source_count; k++) {
         const vm_population *source = projection->sources[k].population;
         if (source->shape.extent[VM_NEURON] != size)
@@ -83,3 +111,7 @@ static vm_node *synapses(vm_projection *projection, bool wanted) {
 const vm_wiring vm_all_to_all = {"all", true, declare_all, input_from_all, synapses, vm_whole_weight};
 const vm_wiring vm_one_to_one = {"one_to_one",     false,    declare_pairs,
                                  input_from_pairs, synapses, vm_whole_weight};
+static const vm_wiring all_listed = {"all",           true, declare_all, vm_listed_input, vm_listed_synapses,
+                                     vm_listed_weight};
+static const vm_wiring pairs_listed = {"one_to_one",       false,           declare_pairs, vm_listed_input,
+                                       vm_listed_synapses, vm_listed_weight};

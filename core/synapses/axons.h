@@ -21,6 +21,25 @@ double vm_axons_active(const vm_node *axons);
 /* The node that a reader `delay` steps away takes as an argument. For a delay of 0 the axons must be fed. */
 vm_node *vm_tap_axons(vm_node *axons, uint64_t delay);
 
+/* For estimates alone. */
+typedef struct vm_listening {
+    double least_delay, longest_delay, synapses;
+} vm_listening;
+
+/* The same for a reader that needs only the neurons that it has targets for. `delay` may be below its own. */
+vm_node *vm_tap_axons_to_listen(vm_node *axons, uint64_t delay, vm_listening expected);
+
+/* What such a reader says of itself while preparing. Both are consulted once a trial is built. */
+typedef struct vm_listener {
+    bool (*has_targets)(const void *context, size_t neuron);
+    const void *context;
+    const uint64_t *longest_delay; /* null where it is that of the tap; the same on all ranks */
+} vm_listener;
+void vm_axons_listen(vm_runtime *runtime, const vm_node *axons, vm_listener listener);
+
+/* While building, for a listener's longest delay. False when out of memory. */
+bool vm_axons_make_room(vm_runtime *runtime, const vm_node *axons, uint64_t delay);
+
 /* Collective. Each tap must be read in every step. */
 vm_activity vm_axons_read(vm_runtime *runtime, const vm_node *axons, uint64_t delay);
 

@@ -1,0 +1,43 @@
+/* What the rules that list their synapses share. */
+#ifndef VM_ENGINE_WIRING_H
+#define VM_ENGINE_WIRING_H
+
+#include "engine/projection.h"
+#include "synapses/sparse.h"
+
+extern const vm_wiring vm_by_probability, vm_by_indegree, vm_by_table;
+
+/* A projection's `wiring_state`. */
+typedef struct vm_listing {
+    vm_sparse_design design;
+    vm_node *synapses;
+    /* The weight is their product: what differs by pair, by source alone, and by neither or by target. */
+    vm_node *of_pair, *of_source, *of_target;
+} vm_listing;
+
+/* Begins a rule's `declare`, and refuses what listed synapses cannot do. The rule then fills in the rest of
+ * the design's `rule`, and the facts. */
+vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind);
+
+/* The other functions of such a rule's vm_wiring. */
+vm_node *vm_listed_input(vm_projection *projection);
+vm_node *vm_listed_synapses(vm_projection *projection, bool wanted);
+vm_node *vm_listed_weight(vm_projection *projection);
+
+void vm_declare_table(vm_projection *projection);
+
+/* Fills in the design's delays, where they differ by synapse. */
+void vm_list_delays(vm_projection *projection);
+
+/* For vm_later. */
+void vm_listed_learning(void *projection);
+
+/* Of a fixed formula, over a sample of the pairs. Values that take more than a pair to compute, such as sums
+ * over a population, make them all NaN. */
+typedef struct vm_estimate {
+    double mean, least, largest;
+    bool all_whole;
+} vm_estimate;
+vm_estimate vm_estimate_formula(const vm_projection *projection, vm_node *formula);
+
+#endif

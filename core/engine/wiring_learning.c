@@ -1,0 +1,97 @@
+/* Plastic weights on listed synapses. */
+#include "engine/wiring.h"
+
+#include "base/hash.h"
+#include "graph/arrays.h"
+#include "synapses/quiet.h"
+#include "synapses/recent.h"
+
+static vm_node *along_sources(const vm_variable *variable, vm_node *node) {
+    return vm_as_source(vm_spread(node, variable->population->shape, VM_PER_RUN), 0);
+}
+
+static vm_node *received(vm_projection *projection, vm_variable *variable, uint64_t lag) {
+    const vm_listing *listing = projection->wiring_state;
+    bool is_state = variable->kind == VM_NEXT || variable->kind == VM_DERIVATIVE;
+    vm_node *initial = is_state ? vm_at_start(variable).node : vm_literal(projection->compiler->graph, 0);
+    return vm_recent(listing->synapses, along_sources(variable, vm_past(variable, lag)),
+                     along_sources(variable, initial), vm_hash(vm_hash(projection->key, variable->key), lag));
+}
+
+typedef struct gates {
+    vm_gate *items;
+    size_t count;
+} gates;
+
+/* A spiking population's output, at each lag that anything has read. */
+static void add_gates(gates *g, vm_population *population, bool as_source) {
+    vm_variable *out = vm_variable_named(population, "out");
+    for (size_t k = 0; population->model->spiking && !population->expected_spikes && k <= out->past_count;
+         k++) {
+        vm_node *node = k < out->past_count ? out->pasts[k].node : vm_present(out).node;
+        if (node->level == VM_PER_STEP && !vm_shape_has(node->shape, VM_COPY_AXIS))
+            VM_APPEND(node->graph->arena, g->items, g->count,
+                      (vm_gate){.node = as_source ? vm_as_source(node, 0) : node});
+    }
+}
+
+static void add_source_gates(gates *g, vm_projection *projection) {
+    vm_population *source = projection->sources[0].population;
+    if (!projection->delay_varies)
+        add_gates(g, source, projection->wiring->sources_apart);
+    else
+        VM_APPEND(projection->compiler->arena, g->items, g->count,
+                  (vm_gate){.node = received(projection, vm_variable_named(source, "out"), 0)});
+}
+
+static vm_node *either(vm_node *so_far, vm_node *gate) {
+    return so_far ? vm_add(vm_truth(so_far), vm_truth(gate)) : gate;
+}
+
+static bool try_gates(vm_projection *projection, vm_learning *learning, bool of_source, bool of_target) {
+    gates g = {0};
+    if (of_source)
+        add_source_gates(&g, projection);
+    if (of_target)
+        add_gates(&g, projection->target, false);
+    if (!vm_rests_between_spikes(learning->next, vm_given_weight(learning->next->graph, projection->shape),
+                                 g.items, g.count))
+        return false;
+    for (size_t k = 0; k < g.count; k++) {
+        vm_node *gate = g.items[k].node;
+        if (!g.items[k].is_read)
+            continue;
+        if (gate->kind == VM_NODE_GIVEN)
+            learning->on_arrival = true;
+        else if (vm_shape_has(gate->shape, VM_SOURCE))
+            learning->sources = either(learning->sources, gate);
+        else
+            learning->targets =
+                either(learning->targets,
+                       vm_spread(gate, vm_shape_with(projection->shape, VM_SOURCE, 1), VM_PER_RUN));
+    }
+    return true;
+}
+
+void vm_listed_learning(void *context) {
+    vm_projection *projection = context;
+    vm_compiler *compiler = projection->compiler;
+    const vm_listing *listing = projection->wiring_state;
+    const vm_item *item = vm_get(vm_get(projection->item, "weight"), "next");
+    compiler->graph->blame = &projection->blame;
+    projection->received = projection->delay_varies ? received : NULL;
+    vm_value next = vm_synapse_formula(projection, item, vm_hash_text(projection->key, "next"), VM_PER_STEP,
+                                       vm_given_weight(compiler->graph, projection->shape));
+    if (vm_shape_has(next.extent, VM_COPY_AXIS))
+        vm_raise(compiler->arena, item->place,
+                 "copies share their weights; average the change over them with across(...)");
+    vm_learning learning = {.next = next.node, .condition = vm_learning_condition(projection)};
+    if (compiler->settings->frozen)
+        return;
+    /* Scaling moves every weight. Otherwise the fewer gates, the fewer synapses to visit. */
+    if (listing->design.scaling == VM_UNSCALED && !try_gates(projection, &learning, true, false) &&
+        !try_gates(projection, &learning, false, true))
+        try_gates(projection, &learning, true, true);
+    compiler->graph->blame = &projection->blame;
+    vm_sparse_learn(listing->synapses, &learning);
+}

@@ -1,0 +1,218 @@
+/* The weights and the input of a projection that lists its synapses. */
+#include "engine/wiring.h"
+
+#include "base/hash.h"
+#include "graph/arrays.h"
+#include "synapses/table.h"
+
+#include <math.h>
+#include <string.h>
+
+static const vm_item *weight_key(const vm_projection *projection, const char *key) {
+    return vm_get(vm_get(projection->item, "weight"), key);
+}
+
+static void refuse_what_lists_cannot_do(const vm_projection *projection) {
+    vm_arena *arena = projection->compiler->arena;
+    const vm_item *normalize = vm_get(projection->item, "normalize");
+    const char *mend = "needs 'connect: all' and one delay for all synapses";
+    if (projection->source_count > 1)
+        vm_raise(arena, vm_get(projection->item, "from")->place,
+                 "a projection with branches %s; a factor such as bernoulli(p) thins them out", mend);
+    if (weight_key(projection, "ridge"))
+        vm_raise(arena, weight_key(projection, "ridge")->key_place, "a ridge fit %s; or learn with 'next'",
+                 mend);
+    if (weight_key(projection, "same_as") && projection->delay_varies)
+        vm_raise(
+            arena, vm_get(projection->item, "delay")->place,
+            "a projection that borrows its weights has one delay for all synapses; make this a constant");
+    if (normalize && strcmp(normalize->text, "spectral") == 0)
+        vm_raise(arena, normalize->place,
+                 "'spectral' %s; a factor such as bernoulli(p) makes the weights sparse", mend);
+}
+
+static vm_scaling scaling_of(const vm_projection *projection) {
+    const vm_item *item = vm_get(projection->item, "normalize");
+    if (!item)
+        return VM_UNSCALED;
+    return strcmp(item->text, "outgoing") == 0 ? VM_SUM_OUTGOING : VM_SUM_INCOMING;
+}
+
+vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind) {
+    refuse_what_lists_cannot_do(projection);
+    const vm_population *source = projection->sources[0].population;
+    vm_listing *listing = VM_NEW(projection->compiler->arena, vm_listing, 1);
+    listing->design =
+        (vm_sparse_design){.rule = {.kind = kind,
+                                    .shape = projection->shape,
+                                    .sources = source->shape.extent[VM_NEURON],
+                                    .without_self = projection->without_self && source == projection->target,
+                                    .key = vm_hash_text(projection->key, "connect")},
+                           .draw_level = vm_network_level(projection->compiler),
+                           .blame = projection->blame,
+                           .scaling = scaling_of(projection)};
+    projection->wiring_state = listing;
+    return listing;
+}
+
+static bool is_fixed(const vm_node *factor) {
+    return factor->level < VM_PER_STEP && !vm_shape_has(factor->shape, VM_COPY_AXIS);
+}
+
+static void join(vm_node **product, vm_node *factor) {
+    *product = *product ? vm_multiply(*product, factor) : factor;
+}
+
+static void weigh_plastic(vm_projection *projection, vm_listing *listing, vm_node *stored) {
+    const vm_item *item = weight_key(projection, "initial");
+    if (listing->design.rule.lists_weights)
+        listing->design.weight = stored;
+    if (item)
+        join(&listing->design.weight,
+             vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "initial")).node);
+    if (!listing->design.weight)
+        listing->design.weight = vm_literal(stored->graph, 0);
+    listing->design.writable = true;
+    listing->of_pair = stored;
+    vm_later(projection->compiler, vm_listed_learning, projection);
+}
+
+/* Only what differs from pair to pair is stored, so that equal weights take no memory. */
+static void place_factor(vm_listing *listing, vm_node *factor) {
+    vm_sparse_design *design = &listing->design;
+    bool by_source = vm_shape_has(factor->shape, VM_SOURCE);
+    bool by_pair = by_source && vm_shape_has(factor->shape, VM_NEURON);
+    if (design->writable || design->scaling != VM_UNSCALED || (by_pair && is_fixed(factor))) {
+        join(&design->weight, factor);
+        return;
+    }
+    if (is_fixed(factor))
+        vm_require(factor, VM_CHECK_FINITE, design->blame, VM_FINITE_WEIGHTS);
+    if (by_pair)
+        join(&listing->of_pair, factor);
+    else
+        join(by_source ? &listing->of_source : &listing->of_target, factor);
+}
+
+/* Returns whether the weights are fixed. */
+static bool weigh_by_formula(vm_projection *projection, vm_listing *listing, vm_node *stored) {
+    vm_sparse_design *design = &listing->design;
+    const vm_item *item = vm_get(projection->item, "weight");
+    item = item && item->kind == VM_ITEM_MAPPING ? vm_get(item, "initial") : item;
+    size_t count = 0;
+    vm_node **factors =
+        item || !design->rule.lists_weights ? vm_weight_factors(projection, item, &count) : NULL;
+    bool fixed = true;
+    for (size_t k = 0; k < count; k++)
+        fixed &= is_fixed(factors[k]);
+    if (!fixed && design->scaling != VM_UNSCALED)
+        vm_raise(
+            projection->compiler->arena, vm_get(projection->item, "normalize")->key_place,
+            "with this wiring, weights that are computed in each step cannot be normalized; divide by the "
+            "input of a second projection that sums them, or use 'connect: all' with one delay");
+    design->writable = projection->loaded && fixed;
+    design->weight = design->rule.lists_weights ? vm_prune(projection, stored) : NULL;
+    for (size_t k = 0; k < count; k++)
+        place_factor(listing, factors[k]);
+    if (design->weight)
+        join(&listing->of_pair, stored);
+    return fixed;
+}
+
+static void list_own_synapses(vm_projection *projection) {
+    vm_compiler *compiler = projection->compiler;
+    vm_listing *listing = projection->wiring_state;
+    vm_projection_facts *facts = projection->facts;
+    vm_node *stored = vm_given_weight(compiler->graph, projection->shape);
+    listing->of_pair = listing->of_source = listing->of_target = vm_literal(compiler->graph, 1);
+    if (facts->plastic)
+        weigh_plastic(projection, listing, stored);
+    bool lasting = facts->plastic || weigh_by_formula(projection, listing, stored);
+    facts->has_weights = lasting && (facts->name || compiler->settings->keep_synapses);
+    if (projection->delay_varies)
+        vm_list_delays(projection);
+    listing->design.single = projection->single && !listing->design.writable;
+    listing->design.synapses = facts->synapses;
+    compiler->graph->blame = &projection->blame;
+    listing->synapses = vm_sparse_synapses(compiler->graph, &listing->design);
+}
+
+static void check_borrowing(const vm_projection *projection, const vm_projection *owner) {
+    static const char *const keys[] = {"normalize", "prune", "self"};
+    vm_arena *arena = projection->compiler->arena;
+    for (size_t k = 0; k < VM_COUNT(keys); k++)
+        if (vm_get(projection->item, keys[k]))
+            vm_raise(arena, vm_get(projection->item, keys[k])->key_place,
+                     "these weights are those of '%s'; put '%s' there", owner->facts->name, keys[k]);
+    const vm_item *own = vm_get(vm_get(projection->item, "connect"), projection->wiring->rule);
+    const vm_item *other = vm_get(vm_get(owner->item, "connect"), owner->wiring->rule);
+    if (own && strcmp(own->text, other->text) != 0)
+        vm_raise(arena, own->place, "this projection has the synapses of '%s'; write '%s' here too",
+                 owner->facts->name, other->text);
+}
+
+/* That of the projection whose synapses these are. */
+static const vm_listing *listing_of(vm_projection *projection) {
+    vm_compiler *compiler = projection->compiler;
+    vm_projection *owner = vm_weight_owner(projection);
+    if (owner != projection) {
+        check_borrowing(projection, owner);
+        projection->facts->synapses = owner->facts->synapses;
+    }
+    if (vm_memo_begin(compiler, &owner->weighing)) {
+        list_own_synapses(owner);
+        vm_memo_end(compiler, &owner->weighing, vm_plain(compiler->step));
+    }
+    return owner->wiring_state;
+}
+
+static vm_node *whole_weight(const vm_listing *listing) {
+    return vm_multiply(vm_multiply(listing->of_pair, listing->of_source), listing->of_target);
+}
+
+static void find_source(vm_projection *projection, const vm_listing *listing, vm_sparse_route *route) {
+    vm_population *source = projection->sources[0].population;
+    route->delay = projection->delay;
+    route->own_delays = projection->delay_varies;
+    if (route->own_delays)
+        route->axons = listing->design.axons;
+    else if (vm_shape_has(source->shape, VM_COPY_AXIS))
+        route->out = vm_spread(vm_as_source(vm_past(vm_variable_named(source, "out"), route->delay), 0),
+                               vm_shape_with(VM_SCALAR, VM_SOURCE, listing->design.rule.sources), VM_PER_RUN);
+    else
+        route->axons = vm_axons_of(source, route->delay);
+}
+
+vm_node *vm_listed_input(vm_projection *projection) {
+    vm_graph *graph = projection->compiler->graph;
+    const vm_listing *listing = listing_of(projection);
+    vm_projection *owner = vm_weight_owner(projection);
+    vm_sparse_route route = {.synapses = listing->synapses};
+    find_source(projection, listing, &route);
+    vm_node *saturation = vm_saturation(projection);
+    graph->blame = &projection->blame;
+    vm_node *weight = owner->facts->plastic ? vm_prune(owner, listing->of_pair) : listing->of_pair;
+    vm_node *sent = vm_given_gain(graph, projection->shape);
+    if (saturation) {
+        weight = vm_multiply(vm_multiply(weight, listing->of_source), listing->of_target);
+        route.term = vm_saturate(vm_multiply(weight, sent), saturation);
+        return vm_sparse_input(&route);
+    }
+    if (weight->kind == VM_NODE_ELEMENT)
+        route.term = vm_multiply(weight, sent);
+    route.gain = vm_is_literal(listing->of_source, 1) ? NULL : listing->of_source;
+    return vm_multiply(listing->of_target, vm_sparse_input(&route));
+}
+
+vm_node *vm_listed_synapses(vm_projection *projection, bool wanted) {
+    (void)wanted; /* they are counted in any case */
+    const vm_listing *listing = listing_of(projection);
+    vm_node *weight = whole_weight(listing);
+    return vm_sparse_access(listing->synapses, is_fixed(weight) ? weight : vm_literal(weight->graph, NAN),
+                            vm_dt(projection->compiler));
+}
+
+vm_node *vm_listed_weight(vm_projection *projection) {
+    const vm_listing *listing = listing_of(projection);
+    return vm_sparse_as_dense(listing->synapses, whole_weight(listing));
+}

@@ -1,0 +1,53 @@
+/* A formula of one synapse, computed for a list of synapses. What it reads of the neurons is gathered into
+ * vectors, so that nothing is ever made for the pairs that have no synapse. */
+#ifndef VM_SYNAPSES_BATCH_H
+#define VM_SYNAPSES_BATCH_H
+
+#include "graph/runtime.h"
+
+enum { VM_BATCH = 4 * VM_BLOCK };
+
+/* What a batch gives to a formula: each synapse's stored weight, and what its source sends. */
+vm_node *vm_given_weight(vm_graph *graph, vm_shape shape);
+vm_node *vm_given_gain(vm_graph *graph, vm_shape shape);
+
+typedef struct vm_batch {
+    size_t count, copy;
+    const uint32_t *sources, *targets; /* targets count from this rank's first */
+    const uint16_t *delays;            /* in steps; null where all are equal */
+    double *weights, *gains;           /* readable a block past the count; null if the formula has none */
+    vm_draw_site site;
+} vm_batch;
+
+/* Fixed formulas draw by their place in the batch, so they must be computed target by target. With
+ * `every_pair` the graph computes such a formula for all pairs, and the program only gathers it. */
+vm_program vm_fixed_batch_program(vm_node *formula, bool every_pair);
+
+/* These draw by source, target and delay, and may be computed in any order. Raises at `place` if the formula
+ * reduces over what is given. */
+vm_program vm_step_batch_program(vm_node *formula, vm_place place);
+
+typedef struct vm_batch_runner {
+    vm_runtime *runtime;
+    const vm_program *program;
+    double **slots;
+} vm_batch_runner;
+
+vm_batch_runner vm_batch_runner_new(vm_runtime *runtime, const vm_program *program);
+
+/* The results last until the next call. */
+double *vm_batch_run(const vm_batch_runner *runner, const vm_batch *batch);
+
+/* The op that makes a draw's value from a uniform number, followed by the draw's own arguments. */
+vm_op vm_quantile_of(vm_op draw);
+
+/* In (0, 1), from the highest bits. */
+static inline double vm_uniform_of(uint64_t hash) {
+    return ((double)(hash >> 12) + 0.5) * 0x1p-52;
+}
+
+/* For a check whose shape is that of the projection. */
+void vm_report_synapse(vm_runtime *runtime, vm_shape shape, uint32_t check, size_t source, size_t target,
+                       double value);
+
+#endif

@@ -1,0 +1,102 @@
+#include "synapses/recent.h"
+
+#include "synapses/store.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Step s is in slot s % slots. Every rank holds all of it. */
+typedef struct ring {
+    double *values;
+    size_t slots, sources;
+} ring;
+
+static ring *ring_of(const vm_runtime *runtime, const vm_node *node) {
+    return vm_array_of(runtime, node)->own;
+}
+
+static void prepare(vm_runtime *runtime, const vm_node *node) {
+    vm_array_of(runtime, node)->own = VM_NEW(runtime->arena, ring, 1);
+}
+
+static void release(vm_runtime *runtime, const vm_node *node) {
+    if (ring_of(runtime, node))
+        free(ring_of(runtime, node)->values);
+}
+
+static bool make_ring(vm_runtime *runtime, const vm_node *node) {
+    const vm_store *store = vm_store_of(runtime, node->arguments[0]);
+    ring *r = ring_of(runtime, node);
+    free(r->values);
+    *r = (ring){.slots = store->longest_delay + 1, .sources = store->sources};
+    r->values = malloc(r->slots * r->sources * sizeof(double));
+    for (size_t slot = 0; r->values && slot < r->slots; slot++)
+        memcpy(r->values + slot * r->sources, vm_argument(runtime, node, 1)->values,
+               r->sources * sizeof(double));
+    return r->values != NULL;
+}
+
+static bool remember(vm_runtime *runtime, const vm_node *node) {
+    const ring *r = ring_of(runtime, node->arguments[0]);
+    memcpy(r->values + runtime->step % r->slots * r->sources, vm_argument(runtime, node, 1)->values,
+           r->sources * sizeof(double));
+    return true;
+}
+
+void vm_recall(const vm_runtime *runtime, const vm_node *recent, const vm_batch *batch, double *values) {
+    const ring *r = ring_of(runtime, recent->arguments[0]->arguments[0]);
+    size_t now = runtime->step % r->slots;
+    for (size_t k = 0; k < batch->count; k++) {
+        size_t slot = now - batch->delays[k] + (now < batch->delays[k] ? r->slots : 0);
+        values[k] = r->values[slot * r->sources + batch->sources[k]];
+    }
+}
+
+static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
+    (void)block;
+    const ring *r = ring_of(runtime, node);
+    size_t size = r->slots * r->sources * sizeof(double);
+    if (bytes)
+        memcpy(bytes, r->values, size);
+    return size;
+}
+
+static bool load(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size) {
+    bool fits = size == save(runtime, node, block, NULL);
+    if (fits)
+        memcpy(ring_of(runtime, node)->values, bytes, size);
+    return fits;
+}
+
+static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
+    cost->bytes += (vm_design_of(node->arguments[0])->longest_delay + 1) * sizeof(double) *
+                   vm_shape_elements(node->shape, ranks);
+}
+
+static vm_node *joined(vm_node pattern, vm_node *first, vm_node *second) {
+    pattern.arguments = (vm_node *[]){first, second};
+    pattern.argument_count = 2;
+    return vm_operation_node(first->graph, pattern);
+}
+
+vm_node *vm_recent(vm_node *synapses, vm_node *value, vm_node *initial, uint64_t key) {
+    static const vm_operation holding = {.has_no_array = true,
+                                         .prepare = prepare,
+                                         .run = make_ring,
+                                         .release = release,
+                                         .add_cost = add_cost,
+                                         .save = save,
+                                         .load = load};
+    static const vm_operation feeding = {.has_no_array = true, .run = remember};
+    vm_shape shape = vm_shape_with(VM_SCALAR, VM_SOURCE, vm_design_of(synapses)->rule.sources);
+    vm_node *held =
+        joined((vm_node){.operation = &holding, .shape = shape, .level = VM_PER_TRIAL, .key = key}, synapses,
+               vm_spread(initial, shape, VM_PER_RUN));
+    vm_node *fed = joined((vm_node){.operation = &feeding, .shape = VM_SCALAR, .level = VM_PER_STEP}, held,
+                          vm_spread(value, shape, VM_PER_RUN));
+    return vm_node_make(synapses->graph, (vm_node){.kind = VM_NODE_GIVEN,
+                                                   .shape = synapses->shape,
+                                                   .arguments = &fed,
+                                                   .argument_count = 1,
+                                                   .needs_given = true});
+}

@@ -1,0 +1,155 @@
+/* Reads and writes a store from outside: row by row, or as a matrix. */
+#include "synapses/store.h"
+
+#include <string.h>
+
+typedef struct settings {
+    vm_program weight;
+    double dt;
+} settings;
+
+/* One source's synapses by ascending target. */
+typedef struct access {
+    vm_walk *walk;
+    vm_arena *arena; /* of the lists, whose length follows each build */
+    vm_runtime *runtime;
+    size_t *stored_places, *places;
+    uint32_t *targets;
+    double *weights, *delays;
+    size_t count;
+} access;
+
+static void take_weights(vm_walk *walk, const double *weights) {
+    access *a = walk->context;
+    memcpy(a->weights + a->count, weights, walk->count * sizeof *weights);
+    a->count += walk->count;
+}
+
+static void prepare(vm_runtime *runtime, const vm_node *node) {
+    access *a = VM_NEW(runtime->arena, access, 1);
+    a->runtime = runtime;
+    a->walk = vm_walk_new(runtime, &((const settings *)node->settings)->weight,
+                          vm_store_of(runtime, node->arguments[0]), take_weights, a);
+    vm_array_of(runtime, node)->own = a;
+}
+
+static void release(vm_runtime *runtime, const vm_node *node) {
+    access *a = vm_array_of(runtime, node)->own;
+    if (a)
+        vm_arena_free(a->arena);
+}
+
+static void allocate_lists(void *context) {
+    access *a = context;
+    size_t most = a->walk->store->longest_row + 1;
+    a->stored_places = VM_NEW(a->arena, size_t, most);
+    a->places = VM_NEW(a->arena, size_t, most);
+    a->targets = VM_NEW(a->arena, uint32_t, most);
+    a->weights = VM_NEW(a->arena, double, most);
+    a->delays = VM_NEW(a->arena, double, most);
+}
+
+static bool make_room(vm_runtime *runtime, const vm_node *node) {
+    access *a = vm_array_of(runtime, node)->own;
+    vermis_error out_of_memory;
+    vm_arena_free(a->arena);
+    a->arena = vm_arena_new(&out_of_memory);
+    return a->arena && vm_attempt(a->arena, &out_of_memory, allocate_lists, a);
+}
+
+/* Fills in the places and targets, and returns their number. */
+static size_t list_row(access *a, size_t source) {
+    const vm_store *store = a->walk->store;
+    size_t count = 0;
+    for (size_t tile = 0; tile < store->tiles; tile++)
+        for (vm_span row = vm_row_of(store, tile, source); row.begin < row.end; row.begin++, count++) {
+            store->keys[count] = (uint64_t)vm_target_at(store, tile, row.begin) << 32 | count;
+            a->stored_places[count] = row.begin;
+        }
+    if (store->delays)
+        vm_sort_keys(store->keys, count);
+    for (size_t k = 0; k < count; k++) {
+        a->places[k] = a->stored_places[(uint32_t)store->keys[k]];
+        a->targets[k] = (uint32_t)(store->share.first + (store->keys[k] >> 32));
+    }
+    return count;
+}
+
+static vm_synapses read_row(vm_runtime *runtime, const vm_node *node, size_t row) {
+    access *a = vm_array_of(runtime, node)->own;
+    const vm_store *store = a->walk->store;
+    size_t count = list_row(a, row);
+    a->count = 0;
+    for (size_t k = 0; k < count; k++) {
+        vm_walk_synapse(a->walk, a->places[k], (uint32_t)row, a->targets[k] - (uint32_t)store->share.first);
+        if (store->delays)
+            a->delays[k] = store->delays[a->places[k]] * ((const settings *)node->settings)->dt;
+    }
+    vm_walk_finish(a->walk);
+    return (vm_synapses){a->targets, a->weights, store->delays ? a->delays : NULL, count};
+}
+
+static bool write_row(vm_runtime *runtime, const vm_node *node, size_t row, const vm_synapses *synapses) {
+    access *a = vm_array_of(runtime, node)->own;
+    size_t count = list_row(a, row);
+    if (!vm_design_of(node->arguments[0])->writable || count != synapses->count ||
+        (count && memcmp(a->targets, synapses->targets, count * sizeof *a->targets) != 0))
+        return false;
+    for (size_t k = 0; k < count; k++)
+        vm_set_weight(a->walk->store, a->places[k], synapses->weights[k]);
+    return true;
+}
+
+static uint64_t count_synapses(const vm_runtime *runtime, const vm_node *node) {
+    return vm_store_of(runtime, node->arguments[0])->total;
+}
+
+static vm_node *node_over(vm_node *synapses, vm_node pattern, vm_node *weight, double dt) {
+    vm_graph *graph = synapses->graph;
+    settings *s = VM_NEW(graph->arena, settings, 1);
+    *s = (settings){vm_step_batch_program(weight, synapses->blame->place), dt};
+    pattern.settings = s;
+    pattern.shape = synapses->shape;
+    VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, synapses);
+    vm_program_add_inputs(&s->weight, &pattern.arguments, &pattern.argument_count);
+    return vm_operation_node(graph, pattern);
+}
+
+vm_node *vm_sparse_access(vm_node *synapses, vm_node *weight, double dt) {
+    static const vm_operation operation = {.has_no_array = true,
+                                           .prepare = prepare,
+                                           .run = make_room,
+                                           .release = release,
+                                           .count_synapses = count_synapses,
+                                           .read_synapses = read_row,
+                                           .write_synapses = write_row};
+    return node_over(synapses, (vm_node){.operation = &operation}, weight, dt);
+}
+
+static void spread_weights(vm_walk *walk, const double *weights) {
+    const vm_array *matrix = walk->context;
+    for (size_t k = 0; k < walk->count; k++)
+        matrix->values[walk->sources[k] * matrix->stride[VM_SOURCE] + walk->targets[k]] = weights[k];
+}
+
+static void prepare_matrix(vm_runtime *runtime, const vm_node *node) {
+    vm_array *matrix = vm_array_of(runtime, node);
+    matrix->own = vm_walk_new(runtime, &((const settings *)node->settings)->weight,
+                              vm_store_of(runtime, node->arguments[0]), spread_weights, matrix);
+}
+
+static bool fill_matrix(vm_runtime *runtime, const vm_node *node) {
+    vm_walk_all(vm_array_of(runtime, node)->own);
+    return true;
+}
+
+static void add_matrix_cost(const vm_node *node, int ranks, vm_cost *cost) {
+    cost->cycles += 8 * vm_expected_synapses(node->arguments[0], ranks);
+}
+
+vm_node *vm_sparse_as_dense(vm_node *synapses, vm_node *weight) {
+    static const vm_operation operation = {
+        .prepare = prepare_matrix, .run = fill_matrix, .add_cost = add_matrix_cost};
+    vm_level level = vm_design_of(synapses)->writable ? VM_PER_STEP : VM_PER_RUN;
+    return node_over(synapses, (vm_node){.operation = &operation, .level = level}, weight, 0);
+}

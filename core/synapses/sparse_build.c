@@ -1,0 +1,341 @@
+/* Builds a store. The targets choose their sources twice, once to count and once to fill, so that a build
+ * needs no more memory than its result. */
+#include "synapses/store.h"
+#include "synapses/table.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { TARGETS_BETWEEN_REPORTS = 1024, LOOK_AHEAD = 16 };
+
+typedef struct settings {
+    vm_sparse_design design;
+    vm_program weight, delay;
+    uint32_t weight_check, delay_check;
+} settings;
+
+/* What each rank tells the others. */
+typedef struct tally {
+    uint64_t failed, count, least_delay, longest_delay;
+} tally;
+
+typedef struct builder {
+    vm_store store;
+    vm_runtime *runtime;
+    const settings *settings;
+    vm_chooser *chooser;
+    vm_batch_runner weight, delay;
+    double *listed_weights, *sums;
+    tally own, *tallies;
+    uint64_t salt;
+    bool narrow;
+} builder;
+
+const vm_sparse_design *vm_design_of(const vm_node *synapses) {
+    return &((const settings *)synapses->settings)->design;
+}
+
+vm_store *vm_store_of(const vm_runtime *runtime, const vm_node *synapses) {
+    return &((builder *)vm_array_of(runtime, synapses)->own)->store;
+}
+
+static double targets_of(const vm_node *synapses, int ranks) {
+    return vm_shape_elements(vm_shape_with(synapses->shape, VM_SOURCE, 1), ranks);
+}
+
+double vm_expected_synapses(const vm_node *synapses, int ranks) {
+    return vm_design_of(synapses)->synapses * targets_of(synapses, ranks) / synapses->shape.extent[VM_NEURON];
+}
+
+/* How many tiles of narrow targets there are, or 0 where wide ones take less memory. */
+static double narrow_tiles(const vm_node *node, int ranks) {
+    double tiles = ceil(targets_of(node, ranks) / (1 << VM_TILE_BITS));
+    double index = (tiles - 1) * (double)vm_design_of(node)->rule.sources * sizeof(size_t);
+    return index <= sizeof(uint16_t) * vm_expected_synapses(node, ranks) ? tiles : 0;
+}
+
+static void prepare(vm_runtime *runtime, const vm_node *node) {
+    const settings *s = node->settings;
+    const vm_ranks *ranks = runtime->ranks;
+    builder *b = VM_NEW(runtime->arena, builder, 1);
+    size_t tiles = (size_t)narrow_tiles(node, ranks->count);
+    *b = (builder){.store = {.share = vm_share_of(node->shape.extent[VM_NEURON], ranks->rank, ranks->count),
+                             .sources = s->design.rule.sources,
+                             .tiles = tiles ? tiles : 1},
+                   .runtime = runtime,
+                   .settings = s,
+                   .chooser = vm_chooser_new(runtime, &s->design.rule),
+                   .weight = vm_batch_runner_new(runtime, &s->weight),
+                   .delay = vm_batch_runner_new(runtime, &s->delay),
+                   .listed_weights = VM_RESERVE(runtime, double, VM_BATCH),
+                   .tallies = VM_NEW(runtime->arena, tally, (size_t)ranks->count),
+                   .narrow = tiles > 0};
+    if (s->design.scaling != VM_UNSCALED)
+        b->sums = VM_RESERVE(runtime, double, b->store.sources + b->store.share.count);
+    vm_array_of(runtime, node)->own = b;
+}
+
+static void release(vm_runtime *runtime, const vm_node *node) {
+    builder *b = vm_array_of(runtime, node)->own;
+    if (b)
+        vm_arena_free(b->store.arena);
+}
+
+/* While building, a row's cursor is the entry after its start, and ends as the start of the next row. */
+static size_t *cursors_of(const builder *b, size_t target) {
+    return b->store.starts + 1 + (b->narrow ? target >> VM_TILE_BITS : 0) * b->store.sources;
+}
+
+static vm_choice choose(const builder *b, size_t target, double done, double share_of_work) {
+    const vm_runtime *runtime = b->runtime;
+    if (runtime->progress && target % TARGETS_BETWEEN_REPORTS == TARGETS_BETWEEN_REPORTS - 1)
+        runtime->progress(runtime->progress_context,
+                          done + share_of_work * (double)target / (double)b->store.share.count);
+    return vm_choose_sources(b->chooser, b->salt, b->store.share.first + target);
+}
+
+static void count_rows(builder *b) {
+    vm_store *store = &b->store;
+    for (size_t target = 0; target < store->share.count; target++) {
+        vm_choice choice = choose(b, target, 0, 0.3);
+        size_t *counts = cursors_of(b, target);
+        for (size_t k = 0; k < choice.count; k++)
+            counts[choice.sources[k]]++;
+    }
+    store->count = store->longest_row = 0;
+    for (size_t tile = 0; tile < store->tiles; tile++) {
+        size_t *cursors = store->starts + 1 + tile * store->sources;
+        size_t longest = 0;
+        for (size_t source = 0; source < store->sources; source++) {
+            size_t count = cursors[source];
+            cursors[source] = store->count;
+            store->count += count;
+            longest = count > longest ? count : longest;
+        }
+        store->longest_row += longest;
+    }
+}
+
+static void report(const builder *b, uint32_t check, const vm_batch *batch, size_t k, double value) {
+    vm_report_synapse(b->runtime, b->settings->design.rule.shape, check, batch->sources[k], batch->site.row,
+                      value);
+}
+
+static void fill_weights(const builder *b, const vm_batch *batch, const vm_listed_synapse *listed,
+                         const size_t *places) {
+    for (size_t k = 0; listed && k < batch->count; k++)
+        batch->weights[k] = listed[k].weight;
+    const double *weights = vm_batch_run(&b->weight, batch);
+    double largest = b->store.singles ? FLT_MAX : DBL_MAX;
+    for (size_t k = 0; k < batch->count; k++)
+        if (fabs(weights[k]) <= largest)
+            vm_set_weight(&b->store, places[k], weights[k]);
+        else
+            report(b, b->settings->weight_check, batch, k, weights[k]);
+}
+
+static void fill_delays(builder *b, const vm_batch *batch, const vm_listed_synapse *listed,
+                        const size_t *places) {
+    const vm_sparse_design *design = &b->settings->design;
+    const double *delays = design->delay ? vm_batch_run(&b->delay, batch) : NULL;
+    for (size_t k = 0; k < batch->count; k++) {
+        double exact = delays ? delays[k] : listed[k].delay;
+        double raised = exact + (0.5 + 1e-9); /* as a single delay is rounded */
+        bool fits =
+            (raised >= 1 && raised < VM_LONGEST_OWN_DELAY + 1) || (exact == 0 && design->may_be_instant);
+        if (!fits)
+            report(b, b->settings->delay_check, batch, k, exact);
+        uint16_t delay = fits ? (uint16_t)raised : 1;
+        b->store.delays[places[k]] = delay;
+        b->own.least_delay = delay < b->own.least_delay ? delay : b->own.least_delay;
+        b->own.longest_delay = delay > b->own.longest_delay ? delay : b->own.longest_delay;
+    }
+}
+
+/* Every store misses the cache, so the places are found first and fetched ahead. */
+static void fill_targets(const builder *b, const vm_batch *batch, size_t target, size_t *places) {
+    size_t *cursors = cursors_of(b, target);
+    uint16_t *narrow = b->store.narrow;
+    for (size_t k = 0; k < batch->count; k++)
+        places[k] = cursors[batch->sources[k]]++;
+    for (size_t k = 0; narrow && k < batch->count; k++) {
+        if (k + LOOK_AHEAD < batch->count)
+            __builtin_prefetch(narrow + places[k + LOOK_AHEAD], 1);
+        narrow[places[k]] = (uint16_t)target;
+    }
+    for (size_t k = 0; !narrow && k < batch->count; k++)
+        b->store.wide[places[k]] = (uint32_t)target;
+}
+
+static void fill_column(builder *b, size_t target) {
+    vm_choice choice = choose(b, target, 0.3, 0.7);
+    uint32_t targets[VM_BATCH];
+    size_t places[VM_BATCH];
+    for (size_t k = 0; k < VM_BATCH; k++)
+        targets[k] = (uint32_t)target;
+    for (size_t first = 0; first < choice.count; first += VM_BATCH) {
+        vm_batch batch = {.count = choice.count - first < VM_BATCH ? choice.count - first : VM_BATCH,
+                          .sources = choice.sources + first,
+                          .targets = targets,
+                          .weights = b->listed_weights,
+                          .site = {b->salt, 0, (uint32_t)(b->store.share.first + target), (uint32_t)first}};
+        const vm_listed_synapse *listed = choice.listed ? choice.listed + first : NULL;
+        fill_targets(b, &batch, target, places);
+        if (b->settings->design.weight)
+            fill_weights(b, &batch, listed, places);
+        if (b->store.delays)
+            fill_delays(b, &batch, listed, places);
+    }
+}
+
+static void fill_store(void *context) {
+    builder *b = context;
+    const vm_sparse_design *design = &b->settings->design;
+    vm_store *store = &b->store;
+    vm_runtime reserving = *b->runtime;
+    reserving.arena = store->arena;
+    store->starts = VM_RESERVE(&reserving, size_t, store->tiles * store->sources + 1);
+    count_rows(b);
+    store->narrow = b->narrow ? VM_RESERVE(&reserving, uint16_t, store->count) : NULL;
+    store->wide = b->narrow ? NULL : VM_RESERVE(&reserving, uint32_t, store->count);
+    store->weights = design->weight && !design->single ? VM_RESERVE(&reserving, double, store->count) : NULL;
+    store->singles = design->weight && design->single ? VM_RESERVE(&reserving, float, store->count) : NULL;
+    store->delays = design->axons ? VM_RESERVE(&reserving, uint16_t, store->count) : NULL;
+    store->keys = vm_reserve_spare(&reserving, store->longest_row, sizeof *store->keys);
+    for (size_t target = 0; target < store->share.count; target++)
+        fill_column(b, target);
+    if (store->delays)
+        vm_sort_by_delay(&reserving, store);
+    if (design->writable)
+        vm_index_columns(&reserving, store);
+    b->own.count = store->count;
+}
+
+/* False if any rank has failed. */
+static bool add_up_ranks(builder *b) {
+    vm_ranks *ranks = b->runtime->ranks;
+    vm_store *store = &b->store;
+    ranks->operations->gather_equal(ranks, &b->own, sizeof b->own, b->tallies);
+    tally all = b->tallies[0];
+    for (const tally *t = b->tallies + 1; t < b->tallies + ranks->count; t++) {
+        all.failed |= t->failed;
+        all.count += store->share.split ? t->count : 0;
+        all.least_delay = t->least_delay < all.least_delay ? t->least_delay : all.least_delay;
+        all.longest_delay = t->longest_delay > all.longest_delay ? t->longest_delay : all.longest_delay;
+    }
+    store->total = all.count;
+    store->least_delay = all.count ? all.least_delay : 1;
+    store->longest_delay = all.count ? all.longest_delay : 1;
+    return !all.failed;
+}
+
+static bool build(vm_runtime *runtime, const vm_node *node) {
+    builder *b = vm_array_of(runtime, node)->own;
+    const vm_sparse_design *design = vm_design_of(node);
+    vermis_error out_of_memory;
+    vm_arena_free(b->store.arena);
+    b->store.arena = vm_arena_new(&out_of_memory);
+    b->salt = design->draw_level == VM_PER_RUN ? runtime->run_salt : runtime->salt;
+    b->own = (tally){.least_delay = UINT64_MAX};
+    b->own.failed = !b->store.arena || !vm_attempt(b->store.arena, &out_of_memory, fill_store, b);
+    if (!add_up_ranks(b))
+        return false;
+    vm_scale_weights(runtime, &b->store, design->scaling, b->sums);
+    return !design->axons || vm_axons_make_room(runtime, design->axons, b->store.longest_delay);
+}
+
+static size_t bytes_of_synapse(const vm_sparse_design *design, bool narrow) {
+    size_t bytes = narrow ? sizeof(uint16_t) : sizeof(uint32_t);
+    if (design->weight)
+        bytes += design->single ? sizeof(float) : sizeof(double);
+    if (design->writable)
+        bytes += sizeof(size_t) + sizeof(uint32_t);
+    return bytes + (design->axons ? sizeof(uint16_t) : 0);
+}
+
+static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
+    const settings *s = node->settings;
+    const vm_rule *rule = &s->design.rule;
+    double synapses = vm_expected_synapses(node, ranks);
+    double targets = targets_of(node, ranks);
+    double tiles = narrow_tiles(node, ranks);
+    cost->bytes += synapses * (double)bytes_of_synapse(&s->design, tiles > 0) +
+                   fmax(1, tiles) * (double)rule->sources * sizeof(size_t) +
+                   (double)rule->list_count * sizeof(vm_listed_synapse);
+    cost->cycles += synapses * (20 + s->weight.cost + s->delay.cost) +
+                    2 * vm_rule_work(rule, targets, synapses) * (10 + rule->chances.cost);
+}
+
+/* The part of the index by target that belongs to a block. */
+static size_t block_edge(const vm_store *store, size_t block) {
+    size_t target = block * VM_BLOCK - store->share.first;
+    return store->column_starts[target < store->share.count ? target : store->share.count];
+}
+
+static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
+    const vm_store *store = vm_store_of(runtime, node);
+    const size_t *places = store->column_places + block_edge(store, block);
+    size_t count = block_edge(store, block + 1) - block_edge(store, block);
+    for (size_t k = 0; bytes && k < count; k++)
+        memcpy((char *)bytes + k * sizeof(double), &store->weights[places[k]], sizeof(double));
+    return count * sizeof(double);
+}
+
+static bool load(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size) {
+    const vm_store *store = vm_store_of(runtime, node);
+    const size_t *places = store->column_places + block_edge(store, block);
+    if (size != save(runtime, node, block, NULL))
+        return false;
+    for (size_t k = 0; k < size / sizeof(double); k++)
+        memcpy(&store->weights[places[k]], (const char *)bytes + k * sizeof(double), sizeof(double));
+    return true;
+}
+
+/* Returns the number of the formula's check. */
+static uint32_t add_formula(vm_node *pattern, vm_program *program, vm_node *formula, vm_check check) {
+    const vm_sparse_design *design = vm_design_of(pattern);
+    /* All-to-all wiring then draws the same weights as it does when it is stored as a matrix. */
+    *program = vm_fixed_batch_program(formula, design->rule.kind == VM_EVERY_PAIR);
+    vm_program_add_inputs(program, &pattern->arguments, &pattern->argument_count);
+    if (formula->level > VM_PER_RUN)
+        pattern->level = VM_PER_TRIAL;
+    return vm_add_check(formula->graph, check);
+}
+
+static const char *delay_complaint(vm_graph *graph, const vm_sparse_design *design) {
+    return vm_format(graph->arena, "it must %sround to 1 to %d steps%s; max(dt, ...) keeps it at 1 or more",
+                     design->may_be_instant ? "be 0, or " : "", VM_LONGEST_OWN_DELAY,
+                     design->may_be_instant ? "" : ", since the target feeds back to the source");
+}
+
+vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design) {
+    static const vm_operation fixed = {
+        .has_no_array = true, .prepare = prepare, .run = build, .release = release, .add_cost = add_cost};
+    static const vm_operation writable = {.has_no_array = true,
+                                          .prepare = prepare,
+                                          .run = build,
+                                          .release = release,
+                                          .add_cost = add_cost,
+                                          .save = save,
+                                          .load = load};
+    settings *s = VM_NEW(graph->arena, settings, 1);
+    s->design = *design;
+    vm_shape shape = design->rule.shape;
+    vm_node pattern = {.operation = design->writable ? &writable : &fixed,
+                       .settings = s,
+                       .key = design->rule.key,
+                       .shape = shape,
+                       .level = vm_rule_is_drawn(&design->rule) ? design->draw_level : VM_PER_RUN};
+    if (design->writable)
+        pattern.level = VM_PER_TRIAL;
+    vm_rule_compile(&s->design.rule, &pattern);
+    if (design->weight)
+        s->weight_check = add_formula(&pattern, &s->weight, design->weight,
+                                      (vm_check){design->blame, VM_FINITE_WEIGHTS, shape, NULL});
+    if (design->delay)
+        s->delay_check =
+            add_formula(&pattern, &s->delay, design->delay,
+                        (vm_check){design->delay_blame, delay_complaint(graph, design), shape, NULL});
+    return vm_operation_node(graph, pattern);
+}

@@ -1,0 +1,277 @@
+/* Adds up what the active sources send through a store. */
+#include "synapses/store.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    MOST_WAITING = 256,
+    LINE = 64 / sizeof(uint16_t), /* narrow targets in a cache line */
+    ERASE_BELOW = 4,              /* sums are cleared one by one if under 1 in 4 were touched */
+};
+
+typedef struct settings {
+    vm_sparse_route route;
+    vm_program term;
+} settings;
+
+typedef struct delivery {
+    vm_runtime *runtime;
+    const vm_sparse_route *route;
+    const vm_store *store;
+    vm_walk *walk; /* where a formula gives the terms */
+    uint32_t *ids; /* for a source that comes as an array */
+    double *values;
+    double *sums;
+    /* Whole numbers of spikes through equal weights are counted, which gives the same bits as adding. */
+    uint16_t *counts;
+    bool counting;
+    /* Spans wait here, so that one can be fetched while another is added. */
+    vm_span spans[MOST_WAITING + 1];
+    double gains[MOST_WAITING];
+    size_t waiting;
+    size_t erasable; /* the spans that hold all that is not 0 in the sums, or SIZE_MAX */
+    size_t events;
+} delivery;
+
+static void add_terms(vm_walk *walk, const double *terms) {
+    double *sums = ((delivery *)walk->context)->sums;
+    for (size_t k = 0; k < walk->count; k++)
+        sums[walk->targets[k]] += terms[k];
+}
+
+static void prepare(vm_runtime *runtime, const vm_node *node) {
+    const settings *s = node->settings;
+    const vm_sparse_design *design = vm_design_of(s->route.synapses);
+    delivery *d = VM_NEW(runtime->arena, delivery, 1);
+    d->runtime = runtime;
+    d->route = &s->route;
+    d->store = vm_store_of(runtime, s->route.synapses);
+    if (s->route.term)
+        d->walk = vm_walk_new(runtime, &s->term, d->store, add_terms, d);
+    if (s->route.out) {
+        d->ids = VM_RESERVE(runtime, uint32_t, d->store->sources + VM_BLOCK);
+        d->values = VM_RESERVE(runtime, double, d->store->sources + VM_BLOCK);
+    } else {
+        vm_listen_for_store(runtime, s->route.axons, d->store, s->route.own_delays);
+    }
+    if (!design->weight && !s->route.term && !s->route.gain && !design->rule.repeats_pairs)
+        d->counts = VM_RESERVE(runtime, uint16_t, d->store->share.count);
+    vm_array_of(runtime, node)->own = d;
+}
+
+static void start(vm_runtime *runtime, const vm_node *node) {
+    ((delivery *)vm_array_of(runtime, node)->own)->erasable = SIZE_MAX;
+}
+
+static size_t first_of_tile(vm_span span) {
+    return (size_t)span.tile << VM_TILE_BITS;
+}
+
+static void count_span(const delivery *d, vm_span span, uint16_t spikes, vm_span next) {
+    uint16_t *counts = d->counts + first_of_tile(span);
+    const uint16_t *targets = d->store->narrow + span.begin;
+    const uint16_t *end = d->store->narrow + span.end;
+    for (; end - targets >= LINE; targets += LINE, next.begin += LINE) {
+        if (next.begin < next.end)
+            __builtin_prefetch(d->store->narrow + next.begin);
+#pragma GCC unroll 32
+        for (size_t k = 0; k < LINE; k++)
+            counts[targets[k]] += spikes;
+    }
+    for (; targets < end; targets++)
+        counts[*targets] += spikes;
+}
+
+static inline __attribute__((always_inline)) void add_span(const delivery *d, vm_span span, double gain,
+                                                           bool narrow) {
+    const vm_store store = *d->store;
+    double *sums = d->sums + first_of_tile(span);
+    if (store.weights)
+        for (size_t k = span.begin; k < span.end; k++)
+            sums[narrow ? store.narrow[k] : store.wide[k]] += gain * store.weights[k];
+    else if (store.singles)
+        for (size_t k = span.begin; k < span.end; k++) {
+            double *sum = &sums[narrow ? store.narrow[k] : store.wide[k]];
+            *sum = (float)*sum + (float)gain * store.singles[k];
+        }
+    else
+#pragma GCC unroll 4
+        for (size_t k = span.begin; k < span.end; k++)
+            sums[narrow ? store.narrow[k] : store.wide[k]] += gain;
+}
+
+static void add_waiting(delivery *d) {
+    d->spans[d->waiting] = (vm_span){0};
+    for (size_t k = 0; k < d->waiting; k++)
+        if (d->counting)
+            count_span(d, d->spans[k], (uint16_t)d->gains[k], d->spans[k + 1]);
+        else if (d->walk)
+            vm_walk_span(d->walk, d->spans[k], d->gains[k]);
+        else if (d->store->narrow)
+            add_span(d, d->spans[k], d->gains[k], true);
+        else
+            add_span(d, d->spans[k], d->gains[k], false);
+    d->waiting = 0;
+}
+
+static void queue(delivery *d, vm_span span, double gain) {
+    if (span.begin == span.end)
+        return;
+    if (d->waiting == MOST_WAITING) {
+        add_waiting(d);
+        d->erasable = SIZE_MAX;
+    }
+    if (d->store->narrow)
+        __builtin_prefetch(d->store->narrow + span.begin);
+    d->events += span.end - span.begin;
+    d->spans[d->waiting] = span;
+    d->gains[d->waiting++] = gain;
+}
+
+static void clear_sums(const delivery *d) {
+    const uint16_t *narrow = d->store->narrow;
+    if (d->erasable == SIZE_MAX || !narrow || d->events * ERASE_BELOW > d->store->share.count) {
+        memset(d->sums, 0, d->store->share.count * sizeof *d->sums);
+        return;
+    }
+    for (const vm_span *span = d->spans; span < d->spans + d->erasable; span++) {
+        double *sums = d->sums + first_of_tile(*span);
+#pragma GCC unroll 4
+        for (size_t k = span->begin; k < span->end; k++)
+            sums[narrow[k]] = 0;
+    }
+}
+
+static void take_counts(double *restrict sums, uint16_t *restrict counts, size_t count) {
+    size_t whole = count - count % VM_BLOCK;
+    for (size_t first = 0; first < whole; first += VM_BLOCK)
+        for (size_t k = 0; k < VM_BLOCK; k++)
+            sums[first + k] = counts[first + k];
+    for (size_t k = whole; k < count; k++)
+        sums[k] = counts[k];
+    memset(counts, 0, count * sizeof *counts);
+}
+
+static vm_activity activity_of(const delivery *d, size_t copy, uint64_t delay) {
+    if (!d->route->out)
+        return vm_axons_read(d->runtime, d->route->axons, delay);
+    const vm_array *out = vm_array_of(d->runtime, d->route->out);
+    const double *values = out->values + copy * out->stride[VM_COPY_AXIS];
+    return (vm_activity){d->ids, d->values,
+                         d->runtime->kernels->list_active(d->ids, d->values, values, d->store->sources, 0)};
+}
+
+static uint64_t least_delay(const delivery *d) {
+    return d->route->own_delays ? d->store->least_delay : d->route->delay;
+}
+
+static uint64_t delay_count(const delivery *d) {
+    return d->route->own_delays ? d->store->longest_delay - d->store->least_delay + 1 : 1;
+}
+
+static bool is_worth_counting(const delivery *d, size_t copy) {
+    const vm_store *store = d->store;
+    if (!d->counts || !store->narrow)
+        return false;
+    double spikes = 0;
+    for (uint64_t later = 0; later < delay_count(d); later++) {
+        vm_activity active = activity_of(d, copy, least_delay(d) + later);
+        for (size_t k = 0; k < active.count; k++) {
+            double value = active.values[k];
+            if (!(value >= 1 && value <= UINT16_MAX && value == (uint16_t)value))
+                return false;
+            spikes += value;
+        }
+    }
+    double events = spikes * (double)store->count / (double)(store->sources * delay_count(d));
+    return spikes <= UINT16_MAX && 2 * events > (double)store->share.count;
+}
+
+static void queue_active(delivery *d, size_t copy, uint64_t delay) {
+    const vm_store *store = d->store;
+    vm_activity active = activity_of(d, copy, delay);
+    const vm_array *gain = d->route->gain ? vm_array_of(d->runtime, d->route->gain) : NULL;
+    const double *factors = gain ? gain->values + copy * gain->stride[VM_COPY_AXIS] : NULL;
+    for (size_t tile = 0; tile < store->tiles; tile++)
+        for (size_t k = 0; k < active.count; k++) {
+            vm_span row = vm_row_of(store, tile, active.ids[k]);
+            queue(d, d->route->own_delays ? vm_part_with_delay(store, row, delay) : row,
+                  factors ? active.values[k] * factors[active.ids[k]] : active.values[k]);
+        }
+}
+
+static void deliver(delivery *d, size_t copy, bool has_copies) {
+    d->counting = is_worth_counting(d, copy);
+    if (!d->counting)
+        clear_sums(d);
+    d->erasable = d->counting || has_copies ? SIZE_MAX : 0;
+    d->events = 0;
+    if (d->walk)
+        d->walk->copy = copy;
+    for (uint64_t later = delay_count(d); later-- > 0;)
+        queue_active(d, copy, least_delay(d) + later);
+    d->erasable = d->erasable ? SIZE_MAX : d->waiting;
+    add_waiting(d);
+    if (d->walk)
+        vm_walk_finish(d->walk);
+    if (d->counting)
+        take_counts(d->sums, d->counts, d->store->share.count);
+}
+
+static bool run(vm_runtime *runtime, const vm_node *node) {
+    const vm_array *result = vm_array_of(runtime, node);
+    delivery *d = result->own;
+    for (size_t copy = 0; copy < node->shape.extent[VM_COPY_AXIS]; copy++) {
+        d->sums = result->values + copy * result->stride[VM_COPY_AXIS];
+        deliver(d, copy, vm_shape_has(node->shape, VM_COPY_AXIS));
+    }
+    return true;
+}
+
+static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
+    const settings *s = node->settings;
+    const vm_sparse_design *design = vm_design_of(s->route.synapses);
+    double sources = (double)design->rule.sources;
+    double active = s->route.out ? sources : vm_axons_active(s->route.axons);
+    double delays = s->route.own_delays ? design->longest_delay - design->least_delay + 1 : 1;
+    double events = active * vm_expected_synapses(s->route.synapses, ranks) / sources;
+    cost->bytes += design->weight ? 0 : sizeof(uint16_t) * vm_shape_elements(node->shape, ranks);
+    cost->cycles += 0.3 * vm_shape_elements(node->shape, ranks) +
+                    node->shape.extent[VM_COPY_AXIS] *
+                        (20 * active * delays + events * (s->route.term ? 8 + s->term.cost : 2));
+}
+
+static vm_node *tap(const vm_sparse_route *route) {
+    if (route->out)
+        return route->out;
+    if (route->own_delays)
+        return vm_tap_for_own_delays(route->synapses);
+    const vm_sparse_design *design = vm_design_of(route->synapses);
+    double delay = (double)route->delay;
+    return vm_tap_axons_to_listen(route->axons, route->delay, (vm_listening){delay, delay, design->synapses});
+}
+
+vm_node *vm_sparse_input(const vm_sparse_route *route) {
+    static const vm_operation operation = {
+        .prepare = prepare, .start = start, .run = run, .add_cost = add_cost};
+    vm_graph *graph = route->synapses->graph;
+    settings *s = VM_NEW(graph->arena, settings, 1);
+    s->route = *route;
+    vm_node pattern = {
+        .operation = &operation, .settings = s, .level = VM_PER_STEP, .shape = route->synapses->shape};
+    VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, route->synapses);
+    VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, tap(route));
+    if (route->gain)
+        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, route->gain);
+    if (route->term) {
+        s->term = vm_step_batch_program(route->term, route->synapses->blame->place);
+        vm_program_add_inputs(&s->term, &pattern.arguments, &pattern.argument_count);
+    }
+    const vm_node *varying[] = {route->out, route->gain, route->term};
+    for (size_t k = 0; k < VM_COUNT(varying); k++)
+        if (varying[k] && vm_shape_has(varying[k]->shape, VM_COPY_AXIS))
+            pattern.shape.extent[VM_COPY_AXIS] = varying[k]->shape.extent[VM_COPY_AXIS];
+    pattern.shape.extent[VM_SOURCE] = 1;
+    return vm_operation_node(graph, pattern);
+}

@@ -1,0 +1,148 @@
+#include "synapses/store.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static size_t first_with_delay(const uint16_t *delays, size_t begin, size_t end, uint64_t delay) {
+    while (begin < end) {
+        size_t middle = (begin + end) / 2;
+        bool less = delays[middle] < delay;
+        begin = less ? middle + 1 : begin;
+        end = less ? end : middle;
+    }
+    return begin;
+}
+
+vm_span vm_part_with_delay(const vm_store *store, vm_span row, uint64_t delay) {
+    size_t end = row.end;
+    row.begin = row.end = first_with_delay(store->delays, row.begin, end, delay);
+    while (row.end < end && store->delays[row.end] == delay)
+        row.end++;
+    return row;
+}
+
+vm_node *vm_tap_for_own_delays(const vm_node *synapses) {
+    const vm_sparse_design *design = vm_design_of(synapses);
+    return vm_tap_axons_to_listen(
+        design->axons, design->may_be_instant ? 0 : 1,
+        (vm_listening){design->least_delay, design->longest_delay, design->synapses});
+}
+
+static bool has_targets(const void *context, size_t source) {
+    const vm_store *store = context;
+    bool found = false;
+    for (size_t tile = 0; tile < store->tiles && !found; tile++)
+        found = vm_row_of(store, tile, source).begin < vm_row_of(store, tile, source).end;
+    return found;
+}
+
+void vm_listen_for_store(vm_runtime *runtime, const vm_node *axons, const vm_store *store, bool own_delays) {
+    vm_axons_listen(runtime, axons,
+                    (vm_listener){has_targets, store, own_delays ? &store->longest_delay : NULL});
+}
+
+static int by_value(const void *left, const void *right) {
+    uint64_t a = *(const uint64_t *)left;
+    uint64_t b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+void vm_sort_keys(uint64_t *keys, size_t count) {
+    qsort(keys, count, sizeof *keys, by_value);
+}
+
+/* The low half of each key is the old position of its item. */
+static inline void reorder(void *items, size_t size, vm_span row, const uint64_t *keys, char *room) {
+    if (!items)
+        return;
+    char *first = (char *)items + row.begin * size;
+    for (size_t k = 0; k < row.end - row.begin; k++)
+        memcpy(room + k * size, first + (uint32_t)keys[k] * size, size);
+    memcpy(first, room, (row.end - row.begin) * size);
+}
+
+void vm_sort_by_delay(vm_runtime *runtime, vm_store *store) {
+    char *room = vm_reserve(runtime, store->longest_row, sizeof(double));
+    for (size_t tile = 0; tile < store->tiles; tile++)
+        for (size_t source = 0; source < store->sources; source++) {
+            vm_span row = vm_row_of(store, tile, source);
+            for (size_t k = 0; k < row.end - row.begin; k++)
+                store->keys[k] = (uint64_t)store->delays[row.begin + k] << 32 | k;
+            vm_sort_keys(store->keys, row.end - row.begin);
+            reorder(store->narrow, sizeof *store->narrow, row, store->keys, room);
+            reorder(store->wide, sizeof *store->wide, row, store->keys, room);
+            reorder(store->weights, sizeof *store->weights, row, store->keys, room);
+            reorder(store->singles, sizeof *store->singles, row, store->keys, room);
+            reorder(store->delays, sizeof *store->delays, row, store->keys, room);
+        }
+}
+
+/* Meets each target's synapses by ascending source, and each source's by ascending tile. */
+#define EACH_SYNAPSE(store, row)                                                                             \
+    for (size_t tile = 0; tile < (store)->tiles; tile++)                                                     \
+        for (size_t source = 0; source < (store)->sources; source++)                                         \
+            for ((row) = vm_row_of(store, tile, source); (row).begin < (row).end; (row).begin++)
+
+void vm_index_columns(vm_runtime *runtime, vm_store *store) {
+    size_t *starts = VM_RESERVE(runtime, size_t, store->share.count + 2);
+    store->column_starts = starts;
+    store->column_places = VM_RESERVE(runtime, size_t, store->count);
+    store->column_sources = VM_RESERVE(runtime, uint32_t, store->count);
+    vm_span row;
+    EACH_SYNAPSE(store, row) {
+        starts[vm_target_at(store, row.tile, row.begin) + 2]++;
+    }
+    for (size_t target = 0; target < store->share.count; target++)
+        starts[target + 2] += starts[target + 1];
+    EACH_SYNAPSE(store, row) {
+        size_t at = starts[vm_target_at(store, row.tile, row.begin) + 1]++;
+        store->column_places[at] = row.begin;
+        store->column_sources[at] = row.source;
+    }
+}
+
+/* A source's sum goes from rank to rank, so that its terms are added in the order of their targets. */
+static void sum_outgoing(vm_ranks *ranks, const vm_store *store, double *sums) {
+    size_t bytes = store->sources * sizeof *sums;
+    bool split = store->share.split;
+    memset(sums, 0, bytes);
+    if (split && ranks->rank > 0)
+        ranks->operations->receive(ranks, sums, bytes, ranks->rank - 1);
+    for (size_t tile = 0; tile < store->tiles; tile++)
+        for (size_t source = 0; source < store->sources; source++) {
+            vm_span row = vm_row_of(store, tile, source);
+            for (size_t k = 0; k < row.end - row.begin; k++)
+                store->keys[k] = (uint64_t)vm_target_at(store, tile, row.begin + k) << 32 | k;
+            if (store->delays)
+                vm_sort_keys(store->keys, row.end - row.begin);
+            for (size_t k = 0; k < row.end - row.begin; k++)
+                sums[source] += vm_weight_at(store, row.begin + (uint32_t)store->keys[k]);
+        }
+    if (split && ranks->rank + 1 < ranks->count)
+        ranks->operations->send(ranks, sums, bytes, ranks->rank + 1);
+    if (split)
+        ranks->operations->broadcast(ranks, sums, bytes, ranks->count - 1);
+}
+
+static void sum_incoming(const vm_store *store, double *sums) {
+    memset(sums, 0, store->share.count * sizeof *sums);
+    vm_span row;
+    EACH_SYNAPSE(store, row) {
+        sums[vm_target_at(store, row.tile, row.begin)] += vm_weight_at(store, row.begin);
+    }
+}
+
+void vm_scale_weights(vm_runtime *runtime, const vm_store *store, vm_scaling scaling, double *sums) {
+    if (scaling == VM_UNSCALED)
+        return;
+    if (scaling == VM_SUM_OUTGOING)
+        sum_outgoing(runtime->ranks, store, sums);
+    else
+        sum_incoming(store, sums);
+    vm_span row;
+    EACH_SYNAPSE(store, row) {
+        double sum = sums[scaling == VM_SUM_OUTGOING ? row.source : vm_target_at(store, row.tile, row.begin)];
+        if (sum != 0) /* weights that sum to 0 cannot be scaled to 1 */
+            vm_set_weight(store, row.begin, vm_weight_at(store, row.begin) / sum);
+    }
+}

@@ -1,0 +1,111 @@
+/* The synapses onto one rank's targets, stored by source. */
+#ifndef VM_SYNAPSES_STORE_H
+#define VM_SYNAPSES_STORE_H
+
+#include "synapses/sparse.h"
+
+/* Targets form tiles, inside which 16 bits tell them apart. Where rows are too short to pay for the index of
+ * each tile, there is one tile of wide targets. */
+enum { VM_TILE_BITS = 16 };
+
+/* The synapses of a tile and a source have the places from starts[tile*sources + source] up to the next
+ * start, in the order of their delays and then of their targets. */
+typedef struct vm_store {
+    vm_arena *arena; /* of the arrays, which each build makes anew */
+    vm_share share;  /* of the targets */
+    size_t sources, tiles, count;
+    size_t *starts;
+    uint16_t *narrow;
+    uint32_t *wide;
+    double *weights; /* neither, where all weights are equal */
+    float *singles;
+    uint16_t *delays; /* null where all are equal */
+
+    /* Only for writable weights: the same synapses by target, and then by source. */
+    size_t *column_starts, *column_places;
+    uint32_t *column_sources;
+
+    size_t longest_row;                         /* over all tiles */
+    uint64_t *keys;                             /* room for sorting a row */
+    uint64_t total, least_delay, longest_delay; /* over all ranks */
+} vm_store;
+
+/* Neighbouring places of one source. */
+typedef struct vm_span {
+    size_t begin, end;
+    uint32_t source, tile;
+} vm_span;
+
+const vm_sparse_design *vm_design_of(const vm_node *synapses);
+vm_store *vm_store_of(const vm_runtime *runtime, const vm_node *synapses);
+
+/* The synapses that the busiest of `ranks` can expect. */
+double vm_expected_synapses(const vm_node *synapses, int ranks);
+
+static inline vm_span vm_row_of(const vm_store *store, size_t tile, size_t source) {
+    const size_t *start = &store->starts[tile * store->sources + source];
+    return (vm_span){start[0], start[1], (uint32_t)source, (uint32_t)tile};
+}
+
+vm_span vm_part_with_delay(const vm_store *store, vm_span row, uint64_t delay);
+
+/* Counted from this rank's first. */
+static inline uint32_t vm_target_at(const vm_store *store, size_t tile, size_t place) {
+    return store->wide ? store->wide[place] : (uint32_t)tile << VM_TILE_BITS | store->narrow[place];
+}
+
+static inline double vm_weight_at(const vm_store *store, size_t place) {
+    if (store->weights)
+        return store->weights[place];
+    return store->singles ? store->singles[place] : 1;
+}
+
+static inline void vm_set_weight(const vm_store *store, size_t place, double weight) {
+    if (store->weights)
+        store->weights[place] = weight;
+    else if (store->singles)
+        store->singles[place] = (float)weight;
+}
+
+/* For those that read axons through a store: the tap where each synapse has its own delay, and the call with
+ * which any of them prepares. */
+vm_node *vm_tap_for_own_delays(const vm_node *synapses);
+void vm_listen_for_store(vm_runtime *runtime, const vm_node *axons, const vm_store *store, bool own_delays);
+
+/* Steps of a build. They reserve on `runtime`, whose arena is the store's. */
+void vm_sort_by_delay(vm_runtime *runtime, vm_store *store);
+void vm_index_columns(vm_runtime *runtime, vm_store *store);
+
+void vm_sort_keys(uint64_t *keys, size_t count);
+
+/* Scales the weights to sums of 1; collective. `sums` has room for the targets or the sources. */
+void vm_scale_weights(vm_runtime *runtime, const vm_store *store, vm_scaling scaling, double *sums);
+
+/* Gathers synapses, and hands them to `use` with a formula's values, a batch at a time. */
+typedef struct vm_walk {
+    vm_batch_runner runner;
+    const vm_store *store;
+    void (*use)(struct vm_walk *walk, const double *values);
+    void *context;
+    size_t count, copy;
+    size_t places[VM_BATCH];
+    uint32_t sources[VM_BATCH], targets[VM_BATCH];
+    uint16_t delays[VM_BATCH];
+    double *weights, *gains;
+} vm_walk;
+
+vm_walk *vm_walk_new(vm_runtime *runtime, const vm_program *program, const vm_store *store,
+                     void (*use)(vm_walk *walk, const double *values), void *context);
+void vm_walk_finish(vm_walk *walk);
+void vm_walk_span(vm_walk *walk, vm_span span, double gain);
+void vm_walk_all(vm_walk *walk);
+
+static inline void vm_walk_synapse(vm_walk *walk, size_t place, uint32_t source, uint32_t target) {
+    walk->places[walk->count] = place;
+    walk->sources[walk->count] = source;
+    walk->targets[walk->count] = target;
+    if (++walk->count == VM_BATCH)
+        vm_walk_finish(walk);
+}
+
+#endif
