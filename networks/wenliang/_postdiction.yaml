@@ -54,12 +54,24 @@ populations:
     rate: tuning(log_drive, share)
   place_pool: {model: normalizer, divides: place}
   place_tonic: {size: coordinates, rate: -1}
+  place_tuning:                 # an entry for each cell and coordinate
+    size: places*coordinates
+    attributes:
+      preferred: centre(floor(i/coordinates), mod(i, coordinates))
+      w: if(random, normal(0, place_spread), preferred/place_width^2)
+      wc: w*if(random, anywhere(mod(i, coordinates)), preferred/2)
   sensor:                       # sigma: features of the senses
     size: sensors
     copies: chains
     rate: tuning(log_drive, share)
   sensor_pool: {model: normalizer, divides: sensor}
   sensor_tonic: {size: channels, rate: -1}
+  sensor_tuning:
+    size: sensors*channels
+    attributes:
+      preferred: template(floor(i/channels), mod(i, channels))
+      w: if(random, normal(0, sensor_spread), preferred/sensor_width^2)
+      wc: w*if(random, any_image(), preferred/2)
 
   teacher:                      # psi
     size: cells
@@ -99,23 +111,14 @@ populations:
     rate: if(ridge, fitted, learned)
 
 projections:
-  - name: place_tuning
-    to: place.log_drive
-    from: state
-    weight: if(random, normal(0, place_spread), centre(post.i, pre.i)/place_width^2)
-  - to: place.log_drive
-    from: place_tonic
-    weight: place_tuning.weight * if(random, anywhere(pre.i), centre(post.i, pre.i)/2)
-  - name: sensor_tuning
-    to: sensor.log_drive
-    from: senses
-    weight: if(random, normal(0, sensor_spread), template(post.i, pre.i)/sensor_width^2)
-  - to: sensor.log_drive
-    from: sensor_tonic
-    weight: sensor_tuning.weight * if(random, any_image(), template(post.i, pre.i)/2)
+  - {name: place_gain, to: place.log_drive, from: state, weight: "at(place_tuning.w, post.i*coordinates + pre.i)"}
+  - {name: place_offset, to: place.log_drive, from: place_tonic, weight: "at(place_tuning.wc, post.i*coordinates + pre.i)"}
+  - {name: sensor_gain, to: sensor.log_drive, from: senses, weight: "at(sensor_tuning.w, post.i*channels + pre.i)"}
+  - {name: sensor_offset, to: sensor.log_drive, from: sensor_tonic, weight: "at(sensor_tuning.wc, post.i*channels + pre.i)"}
 
   - {to: teacher.fresh, from: place, weight: post.i == pre.i}
-  - to: teacher.echo            # U: a delay line of blocks, or a random matrix
+  - name: echo                  # U: a delay line of blocks, or a random matrix
+    to: teacher.echo
     from: teacher
     delay: 1 step
     weight: if(random, normal(0, 1), post.i == pre.i + places)

@@ -10,7 +10,7 @@ functions:
 populations:
   # Nothing is learned, so of the circuit only the readout stays.
   <<: {bias: ~, state: ~, teacher: ~, memory: ~, conjunctions: ~, belief: ~, code: ~, example: ~,
-       place: ~, place_pool: ~, place_tonic: ~, sensor: ~, sensor_pool: ~, sensor_tonic: ~}
+       place: ~, place_pool: ~, place_tonic: ~, place_tuning: ~, sensor: ~, sensor_pool: ~, sensor_tonic: ~, sensor_tuning: ~}
   pixels:
     size: channels
     copies: chains
