@@ -1,0 +1,62 @@
+"""Runs the commands, descriptions and scripts of each page, in their order, in an empty folder.
+
+A `yaml` block that starts with `# NAME.yaml` is saved under that name, and one that has `format: 1` must run.
+A `python` block reads the results that the page's commands have made. `text` blocks are only for reading.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def run(command, folder):
+    path = f"{Path(os.environ['VERMIS']).parent}:{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env={**os.environ, "PATH": path}, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+
+
+def try_description(text, folder):
+    named = re.match(r"# (\S+\.yaml)", text)
+    name = named[1] if named else "unnamed.yaml"
+    (folder / name).write_text(text)
+    if re.search(r"^format: 1$", text, re.MULTILINE) and not re.search(r"^neuron:", text, re.MULTILINE):
+        run(["vermis", "run", name, "--out", "tried", "--force", "--stop-after", "200"], folder)
+        if "\nchecks:" in text:
+            run(["vermis", "verify", name], folder)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_examples_work(page, tmp_path):
+    for language, text in BLOCK.findall(page.read_text()):
+        if language == "yaml":
+            try_description(text, tmp_path)
+        elif language == "sh" and "scripts/" not in text:  # CI itself runs the scripts
+            run(["bash", "-euo", "pipefail", "-c", text], tmp_path)
+        elif language == "python":
+            run([sys.executable, "-c", text], tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text())):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_function_is_in_the_reference():
+    reference = (ROOT / "docs/formulas.md").read_text()
+    sources = "".join(path.read_text() for path in (ROOT / "core/formula").glob("*.c"))
+    names = set(re.findall(r'\{"([a-z]\w*)\(', sources)) | set(re.findall(r'\{"([a-z]\w*)", \d, ', sources))
+    assert len(names) > 100
+    for name in names:
+        family = re.sub(r"_(logpdf|logpmf|pdf|pmf|cdf|quantile|between)$", "", name)
+        assert re.search(rf"`{family}\b", reference), name
