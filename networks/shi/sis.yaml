@@ -16,5 +16,6 @@ checks:
   mse.100: {<<: *error, set: {particles: 100}, band: [0.85*153, 1.15*153]}
   mse.200: {<<: *error, set: {particles: 200}, band: [0.85*149, 1.15*149]}
   mse.500: {<<: *error, set: {particles: 500}, band: [0.85*145, 1.15*145]}
-  effective: {trials: 200, figure: effective, set: {particles: 100}, band: [0.85*0.01, 1.15*0.01]}
+  # The reference, 0.01, has one digit, and is the least that 100 particles can give.
+  effective: {trials: 200, figure: effective, set: {particles: 100}, band: [0.01, 0.015]}
   survival: {trials: 200, figure: survival, set: {particles: 100}, band: [0.97, 1]}
