@@ -135,9 +135,10 @@ static const vm_rule wiring = {
 static const vm_rule ridge = {
     .title = "ridge fit",
     .expects = "a mapping",
-    .keys = KEYS(KEY("target", formula, "What the input should come to equal.", .required = true),
-                 KEY("penalty", formula, "The cost of the squared weights."),
-                 KEY("forget", formula, "How the samples of earlier fits fade."))};
+    .keys = KEYS(
+        KEY("target", formula, "What the input should come to equal.", .required = true),
+        KEY("penalty", formula, "The cost of the squared weights. Default 0."),
+        KEY("forget", formula, "The share of the earlier samples that is kept, from 0 to 1. Default 1."))};
 
 static const vm_rule weight = {
     .title = "weight",
