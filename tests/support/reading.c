@@ -94,7 +94,8 @@ const char *refusal_of(const char *name) {
 const vm_item *item_at(const vm_description *description, const char *path) {
     const vm_item *item = description->root;
     char *rest = NULL;
-    for (char *key = strtok_r(vm_format(arena, "%s", path), ".", &rest); key && item; key = strtok_r(NULL, ".", &rest)) {
+    for (char *key = strtok_r(vm_format(arena, "%s", path), ".", &rest); key && item;
+         key = strtok_r(NULL, ".", &rest)) {
         size_t index = strtoul(key, NULL, 10);
         item = item->kind == VM_ITEM_LIST && index < item->count ? &item->items[index] : vm_get(item, key);
     }
@@ -102,7 +103,8 @@ const vm_item *item_at(const vm_description *description, const char *path) {
 }
 
 bool use_decimal_commas(void) {
-    put_text("comma.txt", "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \".\"\ngrouping 3\nEND LC_NUMERIC\n");
+    put_text("comma.txt",
+             "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \".\"\ngrouping 3\nEND LC_NUMERIC\n");
     char *command[] = {"localedef", "--quiet", "--force", "--inputfile=comma.txt", "./comma", NULL};
     pid_t child = 0;
     if (posix_spawnp(&child, command[0], NULL, NULL, command, environ) == 0)
