@@ -9,7 +9,7 @@ find_program(VERMIS_PYTHON python PATHS ${PROJECT_SOURCE_DIR}/.venv/bin NO_DEFAU
              DOC "A Python that has the packages of scripts/requirements/tests.txt")
 
 # Open MPI refuses root, which containers run as, and more ranks than cores.
-set(test_environment VERMIS=${PROJECT_BINARY_DIR}/vermis PYTHONDONTWRITEBYTECODE=1
+set(test_environment VERMIS=${PROJECT_BINARY_DIR}/vermis
                      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1)
 
 function(vermis_add_test name label)

@@ -50,7 +50,7 @@ need_python() {
     need_packages python3-venv ca-certificates
     say "Installing $list into $1"
     [[ -x $1/bin/pip ]] || python3 -m venv "$1"
-    "$1/bin/python" -m pip install --quiet --disable-pip-version-check -r "$list" >&2
+    "$1/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check -r "$list" >&2
     cp "$list" "$installed"
 }
 
@@ -74,18 +74,19 @@ build_program() {
     cmake --build "$build" --parallel "$jobs" --target vermis >&2
 }
 
-# verify_one ARGUMENT...: prints its rows in one piece, since several run at once.
+# verify_one ARGUMENT...: prints its rows in one piece, since several run at once. To have nothing to check is no failure.
 verify_one() {
     local rows status=0
-    rows=$("$build/vermis" verify "$@" 2>&1) || status=1
-    echo "$rows"
-    return $status
+    rows=$("$build/vermis" verify --quiet "$@" 2>&1) || status=$?
+    printf '%s (%d s)\n%s\n\n' "${*: -1}" "$SECONDS" "$rows"
+    ((status == 0)) || [[ $status == 1 && $rows =~ "has no checks"|"no check was run" ]]
 }
 
-# verify_shipped OPTION...: runs `vermis verify` on each shipped description that has checks.
+# verify_shipped OPTION...: runs `vermis verify` on each shipped description. Files called _NAME are only parts of others.
 verify_shipped() {
     export build
     export -f verify_one
-    grep -rlZE --include='*.yaml' '^checks:\s*(#|&|$)' networks examples | sort -z |
-        xargs -0 -P "$jobs" -n 1 bash -c 'verify_one "$@"' verify "$@"
+    find networks examples -name '[!_]*.yaml' -print0 | sort -z |
+        xargs -0 -P "$jobs" -n 1 bash -c 'verify_one "$@"' verify "$@" | tee "$build/verify.log" || return 1
+    awk '/^[0-9]+ checks? passed/ { all += $1 } END { print all + 0, "checks passed in all"; exit !all }' "$build/verify.log"
 }
