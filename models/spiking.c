@@ -48,13 +48,18 @@ static vm_node *is_refractory(vm_population *population) {
     return vm_binary(VM_LESS, compiler->step, n->free_from);
 }
 
-static vm_node *hold(vm_variable *variable, vm_node *value) {
+vm_node *vm_held(vm_variable *variable) {
     const vm_item *held = vm_get(variable->population->item, "hold");
     VM_EACH(item, held) {
         if (strcmp(item->text, variable->name) == 0)
-            return vm_select(is_refractory(variable->population), vm_past(variable, 1), value);
+            return is_refractory(variable->population);
     }
-    return value;
+    return vm_literal(variable->population->compiler->graph, 0);
+}
+
+static vm_node *hold(vm_variable *variable, vm_node *value) {
+    vm_node *held = vm_held(variable);
+    return vm_is_literal(held, 0) ? value : vm_select(held, vm_past(variable, 1), value);
 }
 
 static vm_value make_out(vm_variable *out, vm_stage *stage) {

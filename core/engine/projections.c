@@ -96,14 +96,44 @@ static vm_value make_input(vm_variable *variable, vm_stage *stage) {
     return vm_value_of(variable->population, sum);
 }
 
+/* `name: 0` declares an input that need not be projected to. */
+static bool is_optional_input(const vm_variable *variable) {
+    const vm_item *item = variable->item;
+    return item == vm_get(vm_get(variable->population->item, "variables"), variable->name) &&
+           item->kind == VM_ITEM_TEXT && strcmp(item->text, "0") == 0;
+}
+
+/* A slip in the name of an optional input would otherwise leave it at 0 in silence. */
+static void note_near_input(const vm_population *target, const char *name, const vm_item *to) {
+    vm_suggestion suggestion = {.word = name};
+    for (size_t k = 0; k < target->variables.count; k++)
+        if (is_optional_input(target->variables.entries[k].thing))
+            vm_suggestion_offer(&suggestion, target->variables.entries[k].name);
+    if (suggestion.nearest)
+        vm_note(target->compiler,
+                vm_format(target->compiler->arena, "%s:%d:%d: %s is a new input; did you mean '%s'?",
+                          to->place.file, to->place.line, to->place.column, to->text, suggestion.nearest));
+}
+
+static vm_variable *input_named(vm_population *target, const char *name, const vm_item *to) {
+    vm_variable *input = vm_variable_named(target, name);
+    if (!input) {
+        note_near_input(target, name, to);
+        return vm_declare(target, name, VM_HELD, make_input, to);
+    }
+    if (is_optional_input(input)) {
+        input->kind = VM_HELD;
+        input->make = make_input;
+    }
+    return input;
+}
+
 static void read_target(vm_projection *projection) {
     vm_compiler *compiler = projection->compiler;
     const vm_item *to = vm_get(projection->item, "to");
     vm_syntax name = vm_dotted_name(compiler, to->text, to->place);
     projection->target = vm_find_population(compiler, name.owner, to->place);
-    projection->input = vm_variable_named(projection->target, name.name);
-    if (!projection->input)
-        projection->input = vm_declare(projection->target, name.name, VM_HELD, make_input, to);
+    projection->input = input_named(projection->target, name.name, to);
     if (projection->input->make != make_input)
         vm_raise(compiler->arena, to->place,
                  "%s has a value of its own, so it cannot be an input; project to a new name, and read that "

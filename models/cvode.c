@@ -1,0 +1,188 @@
+/* Adaptive steps for stiff equations, afresh for each neuron in each step. */
+#include "models/models.h"
+
+#include "models/bdf.h"
+#include "models/bundle.h"
+
+#include <string.h>
+
+static const double DEFAULT_TOLERANCE = 1e-6, LEAST_TOLERANCE = 1e-14, MOST_TOLERANCE = 0.1;
+
+/* The operation's first `size` arguments are the old values. A given node's key is the index of its
+ * variable, or `size` for the time. */
+typedef struct equations {
+    size_t size;
+    double dt, tolerance;
+    vm_program rates;
+    uint32_t check;
+} equations;
+
+typedef struct solver {
+    const equations *equations;
+    vm_runtime *runtime;
+    vm_bdf *bdf;
+    double **slots;
+    double *state, *givens;
+    bool gave_up; /* the run is about to stop, so no more time is spent */
+} solver;
+
+static void derive(void *context, double time, const double *state, double *rates) {
+    const solver *s = context;
+    const equations *e = s->equations;
+    vm_runtime *runtime = s->runtime;
+    memcpy(s->givens, state, e->size * sizeof(double));
+    s->givens[e->size] = (double)(runtime->step - 1) * e->dt + time;
+    for (size_t k = 0; k < e->size; k++)
+        s->slots[k] = &rates[k];
+    vm_run run = {
+        .slots = s->slots, .rows = 1, .count = 1, .scratch = runtime->scratch, .fault = &runtime->fault};
+    runtime->kernels->run(e->rates.code, &run);
+}
+
+static void prepare(vm_runtime *runtime, const vm_node *node) {
+    const equations *e = node->settings;
+    solver *s = VM_NEW(runtime->arena, solver, 1);
+    *s = (solver){.equations = e,
+                  .runtime = runtime,
+                  .slots = VM_NEW(runtime->arena, double *, e->rates.slot_count),
+                  .state = VM_NEW(runtime->arena, double, e->size),
+                  .givens = VM_NEW(runtime->arena, double, e->size + 1)};
+    vm_array_of(runtime, node)->own = s;
+    s->bdf = vm_bdf_new((vm_bdf_system){e->size, e->tolerance, derive, s});
+    if (!s->bdf)
+        vm_raise(runtime->arena, node->blame->place,
+                 "there is not enough memory for cvode with %zu variables", e->size);
+}
+
+static void start(vm_runtime *runtime, const vm_node *node) {
+    ((solver *)vm_array_of(runtime, node)->own)->gave_up = false;
+}
+
+static void release(vm_runtime *runtime, const vm_node *node) {
+    const solver *s = vm_array_of(runtime, node)->own;
+    vm_bdf_free(s ? s->bdf : NULL);
+}
+
+static void advance_member(vm_runtime *runtime, const vm_node *node, vm_member member) {
+    solver *s = vm_array_of(runtime, node)->own;
+    const equations *e = s->equations;
+    for (size_t k = e->size; k < e->rates.slot_count; k++) {
+        const vm_node *input = e->rates.slots[k];
+        s->slots[k] = input->kind == VM_NODE_GIVEN ? &s->givens[input->key]
+                                                   : vm_member_value(runtime, input, member, 0);
+    }
+    for (size_t k = 0; k < e->size; k++)
+        s->state[k] = *vm_member_value(runtime, node->arguments[k], member, 0);
+    if (!s->gave_up && !vm_bdf_advance(s->bdf, s->state, e->dt)) {
+        s->gave_up = true;
+        vm_report_fault(runtime,
+                        (vm_fault){true, e->check, member.row, member.index, (double)vm_bdf_steps(s->bdf)});
+    }
+    for (size_t k = 0; k < e->size; k++)
+        *vm_member_value(runtime, node, member, k) = s->state[k];
+}
+
+static bool run(vm_runtime *runtime, const vm_node *node) {
+    vm_each_member(runtime, node, advance_member);
+    return true;
+}
+
+static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
+    const equations *e = node->settings;
+    cost->cycles += (30000 / (double)e->size + 3000) * vm_shape_elements(node->shape, ranks);
+}
+
+static vm_node *bind_given(vm_stage *stage, vm_variable *variable) {
+    vm_population *population = stage->population;
+    if (variable->kind != VM_DERIVATIVE)
+        return NULL;
+    return vm_given(population->compiler->graph, population->shape, vm_derivative_index(variable));
+}
+
+static bool is_local(vm_node *node, uint32_t visit) {
+    if (!node->needs_given || node->visit == visit)
+        return true;
+    node->visit = visit;
+    bool local = node->kind != VM_NODE_OPERATION && !vm_is_draw(node);
+    for (size_t k = 0; k < node->argument_count && local; k++)
+        local = is_local(node->arguments[k], visit);
+    return local;
+}
+
+static vm_node *rate_of(vm_variable *variable, vm_stage *stage) {
+    vm_node *rate = vm_derivative(variable, stage);
+    if (!is_local(rate, vm_graph_walk(rate->graph)))
+        vm_raise(
+            rate->graph->arena, vm_get(variable->item, "derivative")->place,
+            "cvode integrates each neuron by itself, so the derivative of %s cannot pool the state or draw "
+            "from it; read it there with previous(...), or use 'method: rk4'",
+            variable->now.blame.name);
+    return vm_select(vm_held(variable), vm_literal(rate->graph, 0), rate);
+}
+
+static bool computes_nothing_else(const vm_node *node, const void *context) {
+    (void)node;
+    (void)context;
+    return false;
+}
+
+static vm_program compile_rates(vm_population *population) {
+    vm_graph *graph = population->compiler->graph;
+    size_t size = population->derivative_count;
+    vm_stage stage = {.population = population, .bind = bind_given, .time = vm_given(graph, VM_SCALAR, size)};
+    vm_node **rates = VM_NEW(graph->arena, vm_node *, size);
+    for (size_t k = 0; k < size; k++)
+        rates[k] = rate_of(population->derivatives[k], &stage);
+    vm_program_rules rules = {
+        .shape = VM_SCALAR, .computes = computes_nothing_else, .is_vector = computes_nothing_else};
+    return vm_program_build(graph, rates, size, &rules);
+}
+
+static double tolerance_of(const vm_population *population) {
+    const vm_item *item = vm_get(population->item, "tolerance");
+    if (!item)
+        return DEFAULT_TOLERANCE;
+    double tolerance = vm_constant(population->compiler, item);
+    if (!(tolerance >= LEAST_TOLERANCE && tolerance <= MOST_TOLERANCE))
+        vm_raise(population->compiler->arena, item->place,
+                 "the tolerance is a relative error, and must be from 1e-14 to 0.1; try 1e-6");
+    return tolerance;
+}
+
+static uint32_t add_step_check(const vm_population *population) {
+    vm_graph *graph = population->compiler->graph;
+    vm_blame blame = {vm_format(graph->arena, "the count of cvode's steps for '%s'", population->name),
+                      population->item->key_place};
+    const char *complaint = vm_format(graph->arena,
+                                      "there it gave up (its cap is %d in one dt); see whether an equation "
+                                      "diverges or chatters, or else raise the tolerance or lower dt",
+                                      VM_BDF_MOST_STEPS);
+    return vm_add_check(graph, (vm_check){blame, complaint, population->shape, NULL});
+}
+
+static vm_node *solve(vm_population *population) {
+    static const vm_operation operation = {
+        .prepare = prepare, .start = start, .run = run, .release = release, .add_cost = add_cost};
+    vm_compiler *compiler = population->compiler;
+    equations *e = VM_NEW(compiler->arena, equations, 1);
+    *e = (equations){
+        .size = population->derivative_count, .dt = vm_dt(compiler), .tolerance = tolerance_of(population)};
+    e->rates = compile_rates(population);
+    e->check = add_step_check(population);
+    vm_node pattern = {
+        .operation = &operation, .settings = e, .shape = vm_bundle_shape(population->shape, e->size)};
+    for (size_t k = 0; k < e->size; k++)
+        VM_APPEND(compiler->arena, pattern.arguments, pattern.argument_count,
+                  vm_past(population->derivatives[k], 1));
+    vm_program_add_inputs(&e->rates, &pattern.arguments, &pattern.argument_count);
+    return vm_operation_node(compiler->graph, pattern);
+}
+
+static vm_node *integrate(vm_variable *variable) {
+    vm_population *population = variable->population;
+    if (!population->method_state)
+        population->method_state = solve(population);
+    return vm_bundle_part(population->method_state, vm_derivative_index(variable));
+}
+
+const vm_method vm_cvode_method = {.name = "cvode", .takes_tolerance = true, .integrate = integrate};
