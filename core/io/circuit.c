@@ -14,6 +14,7 @@ typedef struct describing {
     const vm_description *description;
     const vm_outline *outline;
     json_t *circuit, *links;
+    const char **last_callers; /* for each function, the population that it was last followed for */
 } describing;
 
 static const char *clean(const describing *work, const char *text) {
@@ -79,7 +80,23 @@ static void add_link(const describing *work, const char *kind, const char *from,
                                                  "delay", delay ? clean(work, delay) : NULL));
 }
 
+static const vm_syntax *body_to_follow(const describing *work, const vm_syntax *call, const char *reader) {
+    const vm_item *functions = vm_get(work->description->root, "functions");
+    for (size_t k = 0; functions && k < functions->count; k++) {
+        const vm_item *function = &functions->items[k];
+        if (work->last_callers[k] != reader && function->signature &&
+            strcmp(function->signature->name, call->name) == 0) {
+            work->last_callers[k] = reader;
+            return function->formula;
+        }
+    }
+    return NULL;
+}
+
 static void add_formula_reads(const describing *work, const vm_syntax *formula, const char *reader) {
+    const vm_syntax *body = formula->kind == VM_SYNTAX_CALL ? body_to_follow(work, formula, reader) : NULL;
+    if (body)
+        add_formula_reads(work, body, reader);
     if (formula->kind == VM_SYNTAX_NAME && formula->owner)
         add_link(work, "formula", formula->owner, reader, NULL);
     for (size_t k = 0; k < formula->argument_count; k++)
@@ -117,6 +134,8 @@ static void add_parts(describing *work) {
     work->links = added_array(work->circuit, "links");
     for (size_t k = 0; k < outline->projection_count; k++)
         add_projection(work, &outline->projections[k]);
+    const vm_item *functions = vm_get(work->description->root, "functions");
+    work->last_callers = VM_NEW(work->arena, const char *, functions ? functions->count : 0);
     const vm_item *written = vm_get(work->description->root, "populations");
     VM_EACH(population, written)
         add_links_of(work, population);

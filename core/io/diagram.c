@@ -2,13 +2,14 @@
 
 #include "io/canvas.h"
 #include "io/layers.h"
+#include "io/text.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
     MARGIN = 20,
-    HEADING = 56,
+    HEADING = 64,
     LEGEND = 36,
     BOX_HEIGHT = 46,
     JUNCTION_SIZE = 24,
@@ -282,6 +283,17 @@ static double inner_width(const diagram *work) {
     return fmax(work->graph.width, 740);
 }
 
+static void draw_two_lines(cairo_t *canvas, double y, const char *text, vm_lettering lettering) {
+    char first[300];
+    vm_text_clean(first, sizeof first, text ? text : "");
+    vm_lettering uncut = {.size = lettering.size};
+    for (char *gap; vm_text_width(canvas, first, uncut) > lettering.room && (gap = strrchr(first, ' '));)
+        *gap = '\0';
+    vm_draw_text(canvas, 0, y, first, lettering);
+    if (text)
+        vm_draw_text(canvas, 0, y + 16, text + strlen(first) + (text[strlen(first)] == ' '), lettering);
+}
+
 static void draw(cairo_t *canvas, const void *context) {
     const diagram *work = context;
     vm_lettering heading = {.size = 18, .colour = VM_INK, .bold = true, .room = inner_width(work)};
@@ -289,7 +301,7 @@ static void draw(cairo_t *canvas, const void *context) {
     cairo_translate(canvas, MARGIN, MARGIN);
     if (work->heading_height > 0) {
         vm_draw_text(canvas, 0, 6, text_at(work->circuit, "name"), heading);
-        vm_draw_text(canvas, 0, 28, text_at(work->circuit, "about"), about);
+        draw_two_lines(canvas, 28, text_at(work->circuit, "about"), about);
     }
     cairo_translate(canvas, 0, work->heading_height);
     if (!work->laid_out) {

@@ -83,7 +83,8 @@ static void read_spikes(const vm_report *report, const population *from, kept_sp
 }
 
 static json_t *entry_for(const vm_report *report, const population *from, size_t allowance) {
-    kept_spikes kept = {.stride = vm_most(vm_parts(from->count, allowance), 1),
+    kept_spikes kept = {.stride =
+                            vm_most(vm_least(vm_parts(from->count, allowance), from->recorded.count), 1),
                         .until_ms = from->duration_ms};
     kept.room = vm_least(from->count, allowance + allowance / 4);
     kept.times = VM_NEW(report->arena, uint32_t, kept.room);

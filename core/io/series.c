@@ -57,7 +57,7 @@ static void draw_points(cairo_t *canvas, const vm_series *series, const vm_axis 
 }
 
 static void draw_ticks(cairo_t *canvas, const vm_series *series, const vm_axis *x, const vm_axis *y) {
-    double least = series->count > 3000 ? 1.3 : 2.6;
+    double least = fmin(fmax(90 / sqrt((double)series->count + 1), 1.3), 5);
     double height = fmin(fmax(0.8 * fabs(vm_axis_place(y, y->range.low + 1) - y->start), least), 60);
     double width = series->count > 3000 ? 0.9 : 1.3;
     for (size_t k = 0; k < series->count; k++) {
