@@ -150,6 +150,8 @@ void vm_compile_populations(vm_compiler *compiler) {
         vm_population *population = population_at(compiler, k);
         for (size_t v = 0; v < population->variables.count; v++)
             vm_present(population->variables.entries[v].thing);
+        vm_node *out = vm_present(vm_variable_named(population, "out")).node;
+        out->is_rare |= population->model->spiking && out->level == VM_PER_STEP && vm_is_truth(out);
         VM_APPEND(compiler->arena, outline->populations, outline->population_count,
                   (vm_population_facts){.name = population->name,
                                         .model = population->model->name,

@@ -48,6 +48,10 @@ static vm_job bind_pass(vm_runtime *runtime, const vm_work *work) {
         slots[k] = array->values;
         strides[k] = row_axis < 0 ? 0 : array->stride[row_axis];
     }
+    if (pass->marks_slot) {
+        slots[pass->marks_slot] = VM_RESERVE(runtime, double, layout.share.count / VM_MARK_SPAN + 1);
+        vm_array_of(runtime, pass->slots[pass->marks_slot])->marks = slots[pass->marks_slot];
+    }
     size_t rows = row_axis < 0 ? 1 : pass->shape.extent[row_axis];
     return (vm_job){.work = work,
                     .run = {slots,

@@ -153,7 +153,8 @@ static vm_node *integrate_and_jump(vm_variable *variable) {
     if (!jump)
         return value;
     vm_stage stage = {.population = population, .bind = bind_integrated};
-    return vm_add(value, vm_step_formula(population, jump, vm_hash_text(variable->key, "jump"), &stage).node);
+    return vm_add_scaled(value, vm_literal(value->graph, 1),
+                         vm_step_formula(population, jump, vm_hash_text(variable->key, "jump"), &stage).node);
 }
 
 vm_node *vm_advanced(vm_variable *variable) {

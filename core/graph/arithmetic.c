@@ -8,11 +8,13 @@ static bool is_op(const vm_node *node, vm_op op) {
     return node->kind == VM_NODE_ELEMENT && node->op == op;
 }
 
-static bool is_truth(const vm_node *node) {
-    if (is_op(node, VM_SELECT))
-        return node->depth < 64 &&
-               (is_truth(node->arguments[1]) && node->arguments[2]->kind == VM_NODE_CONSTANT &&
-                is_truth(node->arguments[2]));
+bool vm_is_truth(const vm_node *node) {
+    while (is_op(node, VM_SELECT)) {
+        size_t plain = node->arguments[1]->kind == VM_NODE_CONSTANT ? 1 : 2;
+        if (!vm_is_literal(node->arguments[plain], 0) && !vm_is_literal(node->arguments[plain], 1))
+            return false;
+        node = node->arguments[3 - plain];
+    }
     return (node->kind == VM_NODE_ELEMENT && node->op >= VM_LESS && node->op <= VM_NOT_EQUAL) ||
            vm_is_literal(node, 0) || vm_is_literal(node, 1);
 }
@@ -121,36 +123,5 @@ vm_node *vm_select(vm_node *condition, vm_node *then, vm_node *otherwise) {
 }
 
 vm_node *vm_truth(vm_node *a) {
-    return is_truth(a) ? a : vm_binary(VM_NOT_EQUAL, a, vm_literal(a->graph, 0));
-}
-
-/* Whether `part` costs less to compute than `whole` does. */
-static bool is_cheaper(const vm_node *part, const vm_node *whole) {
-    return part->level < whole->level ||
-           (vm_shape_is_scalar(part->shape) && !vm_shape_is_scalar(whole->shape));
-}
-
-static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int splits) {
-    if (term->kind != VM_NODE_ELEMENT || term->argument_count == 0)
-        return vm_apply(VM_FMA, factor, term, base);
-    vm_node *left = term->arguments[0];
-    vm_node *right = term->arguments[term->argument_count - 1];
-    if (term->op == VM_NEGATE)
-        return add_scaled(base, vm_unary(VM_NEGATE, factor), left, splits);
-    if (term->op == VM_DIVIDE && is_cheaper(right, term))
-        return add_scaled(base, vm_divide(factor, right), left, 0);
-    if (term->op == VM_MULTIPLY && is_cheaper(left, term))
-        return add_scaled(base, vm_multiply(factor, left), right, 0);
-    if (term->op == VM_MULTIPLY && is_cheaper(right, term))
-        return add_scaled(base, vm_multiply(factor, right), left, 0);
-    bool sum = term->op == VM_ADD || term->op == VM_SUBTRACT;
-    if (sum && splits > 0 && (is_op(left, VM_DIVIDE) || is_op(right, VM_DIVIDE))) {
-        vm_node *signed_factor = term->op == VM_ADD ? factor : vm_unary(VM_NEGATE, factor);
-        return add_scaled(add_scaled(base, factor, left, splits - 1), signed_factor, right, splits - 1);
-    }
-    return vm_apply(VM_FMA, factor, term, base);
-}
-
-vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term) {
-    return vm_is_literal(term, 0) ? base : add_scaled(base, factor, term, 4);
+    return vm_is_truth(a) ? a : vm_binary(VM_NOT_EQUAL, a, vm_literal(a->graph, 0));
 }

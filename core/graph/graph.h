@@ -45,6 +45,7 @@ typedef struct vm_node {
     const struct vm_node *home; /* the state whose array this node is stored in, or null */
     const vm_blame *blame;
     bool needs_given;
+    bool is_rare;         /* 1 for a few neurons, and 0 for the others */
     bool unknown;         /* a draw that a table of real data leaves open, or what follows from one */
     uint32_t visit, note; /* scratch for one walk: see vm_graph_walk */
 } vm_node;
@@ -89,6 +90,7 @@ vm_node *vm_multiply(vm_node *a, vm_node *b);
 vm_node *vm_divide(vm_node *a, vm_node *b);
 vm_node *vm_select(vm_node *condition, vm_node *then, vm_node *otherwise);
 vm_node *vm_truth(vm_node *a);
+bool vm_is_truth(const vm_node *node); /* it is always 0 or 1 */
 
 /* base + factor*term, with the factor folded into the term's own constant divisors and fused multiply-adds.
  * This rounds differently from the written formula, so it is for integration alone. */

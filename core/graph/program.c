@@ -50,17 +50,36 @@ static bool computes(const writer *w, const vm_node *node) {
            (node->needs_given || w->rules->computes(node, w->rules->context));
 }
 
-/* Deep arguments go first, so that the last result tends to be the next instruction's operand. */
+static bool is_to_do(const writer *w, const vm_node *node) {
+    return node->visit != w->visit && computes(w, node);
+}
+
+/* The last result should be the next instruction's operand, so the longest chain goes first. A product of
+ * what is at hand needs no accumulator of its own, and a condition is best put aside. */
+static size_t first_argument(const writer *w, const vm_node *node) {
+    size_t first = 0;
+    uint32_t longest = 0;
+    for (size_t k = 0; k < node->argument_count && node->op != VM_SELECT; k++) {
+        const vm_node *argument = node->arguments[k];
+        bool waits =
+            !is_to_do(w, argument) || (argument->op == VM_MULTIPLY && !is_to_do(w, argument->arguments[0]) &&
+                                       !is_to_do(w, argument->arguments[1]));
+        if (!waits && argument->depth >= longest) {
+            first = k;
+            longest = argument->depth + 1;
+        }
+    }
+    return first;
+}
+
 static uint32_t emit_value(writer *w, vm_node *node) {
     if (node->visit == w->visit)
         return node->note;
     if (computes(w, node)) {
         vm_statement statement = {.op = node->op, .key = node->key, .slot = (uint32_t)node->key};
-        size_t deepest = 0;
-        for (size_t k = 1; k < node->argument_count; k++)
-            deepest = node->arguments[k]->depth > node->arguments[deepest]->depth ? k : deepest;
-        if (node->argument_count && computes(w, node->arguments[deepest]))
-            emit_value(w, node->arguments[deepest]);
+        size_t first = first_argument(w, node);
+        if (node->argument_count && computes(w, node->arguments[first]))
+            emit_value(w, node->arguments[first]);
         for (size_t k = 0; k < node->argument_count; k++)
             if (computes(w, node->arguments[k]))
                 emit_value(w, node->arguments[k]);
@@ -74,6 +93,45 @@ static uint32_t emit_value(writer *w, vm_node *node) {
     return node->note;
 }
 
+static void emit_store(writer *w, vm_node *value, size_t slot) {
+    emit(w, (vm_statement){.op = VM_STORE, .arguments = {emit_value(w, value)}, .slot = (uint32_t)slot});
+}
+
+static vm_node *find_rare(const writer *w) {
+    vm_shape shape = w->rules->shape;
+    bool one_row = vm_shape_has(shape, VM_NEURON) && vm_shape_is_scalar(vm_shape_with(shape, VM_NEURON, 1));
+    for (size_t k = 0; k < w->program.output_count && w->rules->in_place && one_row; k++)
+        if (w->program.slots[k]->is_rare && !w->program.slots[k]->home)
+            return w->program.slots[k];
+    return NULL;
+}
+
+static bool is_choice_by(const vm_node *node, const vm_node *rare) {
+    return node->op == VM_SELECT && node->arguments[0] == rare;
+}
+
+/* Outputs that a rare event changes are first stored as if there were none. */
+static void emit_usual(writer *w, const vm_node *rare) {
+    for (size_t slot = 0; slot < w->program.output_count; slot++) {
+        const vm_node *output = w->program.slots[slot];
+        if (is_choice_by(output, rare) && output->arguments[2] != output->home)
+            emit_store(w, output->arguments[2], slot);
+    }
+}
+
+/* Only blocks that have an event get this far. Draws cannot be left out, so they come before. */
+static void emit_rare(writer *w, vm_node *rare) {
+    for (size_t slot = 0; slot < w->program.output_count; slot++)
+        if (is_choice_by(w->program.slots[slot], rare))
+            emit_value(w, w->program.slots[slot]->arguments[1]);
+    w->program.marks_slot = add_slot(w, rare);
+    uint32_t marks = emit(w, (vm_statement){.op = VM_LOAD_SCALAR, .slot = (uint32_t)w->program.marks_slot});
+    emit(w, (vm_statement){.op = VM_STOP_IF_QUIET, .arguments = {emit_value(w, rare), marks}});
+    for (size_t slot = 0; slot < w->program.output_count; slot++)
+        if (w->program.slots[slot] == rare || is_choice_by(w->program.slots[slot], rare))
+            emit_store(w, w->program.slots[slot], slot);
+}
+
 vm_program vm_program_build(vm_graph *graph, vm_node *const *roots, size_t root_count,
                             const vm_program_rules *rules) {
     writer w = {.arena = graph->arena, .rules = rules, .visit = vm_graph_walk(graph)};
@@ -82,12 +140,16 @@ vm_program vm_program_build(vm_graph *graph, vm_node *const *roots, size_t root_
         if (!vm_is_check(roots[k]))
             add_slot(&w, roots[k]);
     w.program.output_count = w.program.slot_count;
-    uint32_t slot = 0;
-    for (size_t k = 0; k < root_count; k++) {
-        uint32_t value = emit_value(&w, roots[k]);
-        if (!vm_is_check(roots[k]))
-            emit(&w, (vm_statement){.op = VM_STORE, .arguments = {value}, .slot = slot++});
-    }
+    vm_node *rare = find_rare(&w);
+    if (rare)
+        emit_usual(&w, rare);
+    for (size_t k = 0, slot = 0; k < root_count; slot += !vm_is_check(roots[k++]))
+        if (vm_is_check(roots[k]))
+            emit_value(&w, roots[k]);
+        else if (!rare || (roots[k] != rare && !is_choice_by(roots[k], rare)))
+            emit_store(&w, roots[k], slot);
+    if (rare)
+        emit_rare(&w, rare);
     w.program.code =
         vm_code_assemble(w.arena, w.statements, w.statement_count, vm_shape_is_scalar(rules->shape));
     if (vm_code_scratch(w.program.code) > graph->scratch)

@@ -11,7 +11,8 @@ typedef struct vm_program {
     vm_shape shape;
     vm_node **slots;
     size_t slot_count, output_count;
-    double cost; /* in cycles for each element, roughly */
+    size_t marks_slot; /* or 0. It is for the marks of its node, not the values */
+    double cost;       /* in cycles for each element, roughly */
 } vm_program;
 
 typedef struct vm_program_rules {

@@ -30,6 +30,11 @@ static double join(const vm_node *node, double a, double b) {
 static void reduce_rows(const vm_runtime *runtime, const vm_node *node, double *results, size_t offset,
                         size_t count) {
     const vm_array *input = vm_argument(runtime, node, 0);
+    if (input->marks && node->key % 2 == SUM) { /* whole numbers add up alike in any order */
+        runtime->kernels->sum(results, input->marks + offset / VM_MARK_SPAN, 0, 1,
+                              (count + VM_MARK_SPAN - 1) / VM_MARK_SPAN);
+        return;
+    }
     (node->key % 2 == SUM ? runtime->kernels->sum : runtime->kernels->largest)(
         results, input->values + offset, input->row_stride, input->rows, count);
 }

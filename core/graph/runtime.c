@@ -50,6 +50,19 @@ vm_array vm_array_layout(const vm_runtime *runtime, vm_shape shape) {
     return array;
 }
 
+size_t vm_list_active(const vm_runtime *runtime, const vm_array *array, uint32_t *ids, double *values) {
+    vm_share share = array->share;
+    if (!array->marks)
+        return runtime->kernels->list_active(ids, values, array->values, share.count, (uint32_t)share.first);
+    size_t listed = 0;
+    for (size_t at = 0; at < share.count; at += VM_BLOCK)
+        if (array->marks[at / VM_MARK_SPAN] + array->marks[at / VM_MARK_SPAN + 1] != 0)
+            listed += runtime->kernels->list_active(ids + listed, values + listed, array->values + at,
+                                                    share.count - at < VM_BLOCK ? share.count - at : VM_BLOCK,
+                                                    (uint32_t)(share.first + at));
+    return listed;
+}
+
 void vm_row_position(vm_shape shape, size_t row, size_t position[VM_AXES]) {
     int inner = vm_shape_inner(shape);
     for (int axis = VM_AXES - 1; axis >= 0; axis--) {

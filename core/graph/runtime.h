@@ -11,6 +11,7 @@ typedef struct vm_array {
     size_t stride[VM_AXES]; /* 0 along absent axes */
     size_t rows, row_stride;
     vm_share share; /* of a row */
+    double *marks;  /* of a rare value, or null: see VM_STOP_IF_QUIET */
     void *own;      /* an operation's own state */
 } vm_array;
 
@@ -92,6 +93,9 @@ static inline vm_array *vm_array_of(const vm_runtime *runtime, const vm_node *no
 static inline vm_array *vm_argument(const vm_runtime *runtime, const vm_node *node, size_t k) {
     return vm_array_of(runtime, node->arguments[k]);
 }
+
+/* As the kernel `list_active`, for an array of one row. */
+size_t vm_list_active(const vm_runtime *runtime, const vm_array *array, uint32_t *ids, double *values);
 
 /* The position on each axis of a row of `shape`, and where an array has its values for that position. */
 void vm_row_position(vm_shape shape, size_t row, size_t position[VM_AXES]);

@@ -236,6 +236,9 @@ static void assemble_value(assembler *as, const vm_value *value) {
     } else if (value->op == VM_CHECK_FINITE || value->op == VM_CHECK_RATE) {
         accumulate(as, value->arguments[0]);
         emit(as, value->op == VM_CHECK_RATE ? VM_STEP_CHECK_RATE : VM_STEP_CHECK_FINITE, value->slot, 0);
+    } else if (value->op == VM_STOP_IF_QUIET) {
+        accumulate(as, value->arguments[0]);
+        emit(as, VM_STEP_STOP_IF_QUIET, as->values[value->arguments[1]].place, 0);
     } else if (!vm_op_loads(value->op)) {
         assemble_arithmetic(as, value);
         as->accumulated = as->now;

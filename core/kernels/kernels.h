@@ -5,7 +5,7 @@
 #include "base/arena.h"
 
 /* Neurons in a block: what one instruction works on, a leaf of the summing tree, and what a rank owns. */
-enum { VM_BLOCK = 64 };
+enum { VM_BLOCK = 64, VM_MARK_SPAN = VM_BLOCK / 2 };
 
 /* An argument outside a function's domain gives NaN, and NaN in gives NaN out, unless stated. */
 typedef enum vm_op {
@@ -14,6 +14,10 @@ typedef enum vm_op {
     VM_STORE,
     VM_CHECK_FINITE,
     VM_CHECK_RATE, /* finite and not negative */
+    /* (events, marks), in block code of one row. `marks` is a scalar load whose slot has a double for every
+     * VM_MARK_SPAN elements: the marks of a stretch sum to its events that are not 0. Where a stretch has
+     * none, and had none in the last run, the statements after this one may be left out. */
+    VM_STOP_IF_QUIET,
 
     VM_COPY,
     VM_NEGATE,

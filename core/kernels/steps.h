@@ -86,6 +86,7 @@
     STEP(DIVIDE_S, "must come first, to follow DIVIDE_V")                                                    \
     STEP(CHECK_FINITE, "a is the check's number")                                                            \
     STEP(CHECK_RATE, "likewise")                                                                             \
+    STEP(STOP_IF_QUIET, "a is the place of the marks")                                                       \
     STEP(CALL, "a is the number of a vm_call, whose first argument is X")                                    \
     STEP(SAVE, "copies vector a to b")                                                                       \
     STEP(SAVE_SCALAR, "fills b with scalar a")                                                               \

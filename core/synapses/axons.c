@@ -80,9 +80,8 @@ static bool feed(vm_runtime *runtime, const vm_node *node) {
     vm_bundle *b = vm_argument(runtime, node, 0)->own;
     const vm_array *out = vm_argument(runtime, node, 1);
     size_t slot = runtime->step % b->own.slots;
-    b->own.counts[slot] = runtime->kernels->list_active(b->own.ids + slot * b->own.capacity,
-                                                        b->own.values + slot * b->own.capacity, out->values,
-                                                        out->share.count, (uint32_t)out->share.first);
+    b->own.counts[slot] = vm_list_active(runtime, out, b->own.ids + slot * b->own.capacity,
+                                         b->own.values + slot * b->own.capacity);
     b->fed_step = runtime->step;
     return true;
 }

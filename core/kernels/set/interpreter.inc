@@ -33,6 +33,13 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
             THROUGH_MEMORY(check(f, VM_CHECK_RATE, now->a, count));
         NEXT;
     }
+    HANDLER(STOP_IF_QUIET) {
+        double *marks = places[now->a] + f->done / VM_MARK_SPAN;
+        if (!RARELY(any_set(x, REGISTERS) || *marks != 0))
+            goto step_END;
+        *marks = count_set(x, REGISTERS, count);
+        NEXT;
+    }
     HANDLER(CALL) {
         THROUGH_MEMORY(call(f, &f->code->calls[now->a], count));
         NEXT;

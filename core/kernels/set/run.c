@@ -102,6 +102,18 @@ INLINE bool any_negative(const lanes *x, size_t registers) {
     return any(negative);
 }
 
+INLINE bool any_set(const lanes *x, size_t registers) {
+    words bits = to_bits(x[0]);
+    UNROLLED for (size_t r = 1; r < registers; r++) bits |= to_bits(x[r]);
+    return any(nonzero(from_bits(bits)));
+}
+
+INLINE double count_set(const lanes *x, size_t registers, size_t count) {
+    uint64_t set = 0;
+    UNROLLED for (size_t r = 0; r < registers; r++) set |= (uint64_t)mask_bits(nonzero(x[r])) << r * WIDTH;
+    return __builtin_popcountll(set << (VM_BLOCK - count));
+}
+
 INLINE void spread(double *to, double value, size_t registers) {
     UNROLLED for (size_t r = 0; r < registers; r++) store(to + r * WIDTH, splat(value));
 }

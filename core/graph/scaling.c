@@ -1,0 +1,96 @@
+/* Rewrites a step of integration into as few operations as it can. */
+#include "graph/graph.h"
+
+enum { MOST_TERMS = 32, DEEPEST = 8 };
+
+typedef struct terms {
+    vm_node *nodes[MOST_TERMS];
+    bool negative[MOST_TERMS];
+    size_t count;
+} terms;
+
+static bool is_op(const vm_node *node, vm_op op) {
+    return node->kind == VM_NODE_ELEMENT && node->op == op;
+}
+
+static bool is_sum(const vm_node *node) {
+    return is_op(node, VM_ADD) || is_op(node, VM_SUBTRACT);
+}
+
+/* Whether `part` is computed less often than `whole`, or for fewer neurons. */
+static bool is_cheaper(const vm_node *part, const vm_node *whole) {
+    return part->level < whole->level ||
+           (vm_shape_is_scalar(part->shape) && !vm_shape_is_scalar(whole->shape));
+}
+
+static void collect(terms *all, vm_node *node, const vm_node *whole, bool negative, size_t room) {
+    if (is_sum(node) && room >= 2 && !is_cheaper(node, whole)) {
+        size_t before = all->count;
+        collect(all, node->arguments[0], whole, negative, room - 1);
+        collect(all, node->arguments[1], whole, negative != is_op(node, VM_SUBTRACT),
+                room - (all->count - before));
+        return;
+    }
+    bool flips = is_op(node, VM_NEGATE);
+    all->nodes[all->count] = flips ? node->arguments[0] : node;
+    all->negative[all->count++] = negative != flips;
+}
+
+static vm_node *add_signed(vm_node *sum, vm_node *term, bool negative) {
+    if (negative)
+        return vm_is_literal(sum, 0) ? vm_unary(VM_NEGATE, term) : vm_subtract(sum, term);
+    return vm_add(sum, term);
+}
+
+static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int depth);
+
+/* What changes less often is added up first, and so lifted out. The sign is chosen so that most products can
+ * be fused; a quotient takes the factor into its divisor. */
+static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, int depth) {
+    terms all = {.count = 0};
+    collect(&all, whole, whole, false, MOST_TERMS);
+    long votes = 0;
+    for (size_t k = 0; k < all.count; k++)
+        if (is_op(all.nodes[k], VM_MULTIPLY) && !is_cheaper(all.nodes[k], whole))
+            votes += all.negative[k] ? 1 : -1;
+    bool flipped = votes > 0;
+    vm_node *sum = vm_literal(base->graph, 0);
+    for (size_t k = 0; k < all.count; k++)
+        if (is_cheaper(all.nodes[k], whole))
+            sum = add_signed(sum, all.nodes[k], all.negative[k] != flipped);
+    for (size_t k = 0; k < all.count; k++) {
+        vm_node *term = all.nodes[k];
+        bool negative = all.negative[k] != flipped;
+        if (is_cheaper(term, whole))
+            continue;
+        if (is_op(term, VM_DIVIDE) && is_cheaper(term->arguments[1], term))
+            base = add_scaled(base, all.negative[k] ? vm_unary(VM_NEGATE, factor) : factor, term, depth + 1);
+        else if (is_op(term, VM_MULTIPLY) && !negative)
+            sum = vm_apply(VM_FMA, term->arguments[0], term->arguments[1], sum);
+        else
+            sum = add_signed(sum, term, negative);
+    }
+    return vm_is_literal(sum, 0)
+               ? base
+               : vm_apply(VM_FMA, flipped ? vm_unary(VM_NEGATE, factor) : factor, sum, base);
+}
+
+static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int depth) {
+    if (term->kind != VM_NODE_ELEMENT || term->argument_count == 0 || depth >= DEEPEST)
+        return vm_apply(VM_FMA, factor, term, base);
+    vm_node *left = term->arguments[0];
+    vm_node *right = term->arguments[term->argument_count - 1];
+    if (term->op == VM_NEGATE)
+        return add_scaled(base, vm_unary(VM_NEGATE, factor), left, depth + 1);
+    if (term->op == VM_DIVIDE && is_cheaper(right, term))
+        return add_scaled(base, vm_divide(factor, right), left, depth + 1);
+    if (term->op == VM_MULTIPLY && is_cheaper(left, term))
+        return add_scaled(base, vm_multiply(factor, left), right, depth + 1);
+    if (term->op == VM_MULTIPLY && is_cheaper(right, term))
+        return add_scaled(base, vm_multiply(factor, right), left, depth + 1);
+    return is_sum(term) ? add_scaled_sum(base, factor, term, depth) : vm_apply(VM_FMA, factor, term, base);
+}
+
+vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term) {
+    return vm_is_literal(term, 0) ? base : add_scaled(base, factor, term, 0);
+}
