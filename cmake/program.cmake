@@ -10,4 +10,13 @@ target_link_libraries(vermis PRIVATE vermis_mpi vermis_core)
 if(VERMIS_TESTS)
   add_executable(vermis-run-each tests/cli/run_each.c)
   target_link_libraries(vermis-run-each PRIVATE vermis_mpi vermis_core)
+
+  # The tests' targets are made after this file.
+  function(vermis_build_programs_for_tests)
+    foreach(area commands folders ranks resume run shipped)
+      add_dependencies(test_cli_${area} vermis)
+    endforeach()
+    add_dependencies(test_cli_shipped vermis-run-each)
+  endfunction()
+  cmake_language(DEFER CALL vermis_build_programs_for_tests)
 endif()

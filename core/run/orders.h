@@ -20,7 +20,8 @@ typedef struct vm_report {
     uint64_t live_end; /* of the lot whose trial has begun, or 0 */
     vm_timing spent;
     double pace, longest_s;
-    uint32_t failed, asked_to_stop;
+    uint16_t failed, asked_to_stop;
+    uint32_t has_team;
 } vm_report;
 
 /* To every rank. */

@@ -7,6 +7,9 @@
 /* Results travel in parcels, so that the first rank needs no more memory for more ranks. */
 enum { PARCEL_BYTES = 1 << 18 };
 
+/* The first steps are slow, and say little of the time left. */
+static const double WARMING_S = 0.25;
+
 static size_t lots_size(const vm_job *job) {
     return (size_t)job->layout.groups * VM_HELD_LOTS * sizeof(vm_lot);
 }
@@ -166,10 +169,10 @@ static void show_progress(const vm_schedule *schedule) {
     const vm_job *job = schedule->job;
     double done = vm_units_done(job);
     double goal = fmax(vm_job_units_at(job, job->limit), done);
-    if (done > schedule->units_at_start)
+    double seconds = running_clock(job) - schedule->started;
+    if (done > schedule->units_at_start && (seconds >= WARMING_S || done >= goal))
         vm_show_progress(job->options, "running", done / goal,
-                         (running_clock(job) - schedule->started) * (goal - done) /
-                             (done - schedule->units_at_start));
+                         seconds * (goal - done) / (done - schedule->units_at_start));
 }
 
 vm_verdict vm_schedule_run(vm_schedule *schedule, double seconds, vermis_error *error) {

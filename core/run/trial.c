@@ -32,6 +32,8 @@ static void drop_recorder(vm_trial *trial) {
 
 static void drop_state(vm_trial *trial) {
     drop_recorder(trial);
+    vm_team_free(trial->team);
+    trial->team = NULL;
     if (trial->state)
         vm_state_free(trial->state);
     trial->state = NULL;
@@ -64,6 +66,8 @@ static bool build_point(vm_trial *trial, size_t point, vermis_error *error) {
         trial->outline.record_every = job->options->record_every;
     vm_setup setup = {job->group, job->kernels, job->seed, show_building, trial};
     trial->state = vm_state_new(plan, &setup, error);
+    if (trial->state && job->trials > 2 && !job->weights)
+        trial->team = vm_team_new(trial->state);
     return trial->state != NULL;
 }
 
@@ -168,6 +172,39 @@ bool vm_trial_advance(vm_trial *trial, uint64_t steps, vm_bytes *text, vermis_er
     trial->spent.stepping += seconds;
     trial->spent.writing += seconds;
     return fine;
+}
+
+/* A team stays within the point, the lot and the limit, and leaves the recorded trial alone. */
+static uint64_t room_for_team(const vm_trial *trial, const vm_lot *lot) {
+    const vm_job *job = trial->job;
+    uint64_t unit = lot->at.unit;
+    uint64_t first = trial->point * job->trials;
+    uint64_t recorded = first + job->recorded_trial;
+    uint64_t end = unit <= recorded ? recorded : first + job->trials;
+    end = end < lot->end ? end : lot->end;
+    end = end < job->limit.unit ? end : job->limit.unit;
+    return lot->at.step == 0 && first <= unit && unit < end ? end - unit : 0;
+}
+
+uint64_t vm_trial_run_team(vm_trial *trial, const vm_lot *lot, vm_bytes *tallies, vm_bytes *text) {
+    uint64_t room = trial->team && !trial->begun ? room_for_team(trial, lot) : 0;
+    if (room < 2)
+        return 0;
+    size_t count = vm_team_run(trial->team, lot->at.unit % trial->job->trials, room);
+    for (size_t member = 0; member < count; member++) {
+        memset(trial->tally, 0, tally_bytes(trial));
+        vm_tally_add(trial->tally, &trial->outline, vm_team_observed(trial->team, member));
+        vm_tally_finish(trial->tally, &trial->outline);
+        vm_bytes_add(tallies, trial->tally, tally_bytes(trial));
+    }
+    double computing = lap(trial);
+    for (size_t member = 0; trial->job->folder && trial->outline.trace_count && member < count; member++)
+        vm_traces_format(text, &trial->outline, lot->at.unit + member, vm_team_observed(trial->team, member));
+    double writing = lap(trial);
+    trial->spent.stepping += computing + writing;
+    trial->spent.computing += computing;
+    trial->spent.writing += writing;
+    return count;
 }
 
 bool vm_trial_write_so_far(vm_trial *trial, vermis_error *error) {

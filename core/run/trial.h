@@ -9,6 +9,7 @@
 typedef struct vm_trial {
     vm_job *job;
     vm_state *state;
+    vm_team *team; /* or null */
     size_t point;
     vm_outline outline; /* the plan's, but for what the options change */
     bool begun;
@@ -28,6 +29,10 @@ bool vm_trial_begin(vm_trial *trial, vm_position at, vermis_error *error);
 
 /* Takes at least one step and at most `steps`. The group's first rank adds rows of traces.csv to `text`. */
 bool vm_trial_advance(vm_trial *trial, uint64_t steps, vm_bytes *text, vermis_error *error);
+
+/* In place of beginning the lot's next trial: runs several whole ones side by side where that pays, and adds
+ * their tallies and rows. Returns how many, which may be 0. */
+uint64_t vm_trial_run_team(vm_trial *trial, const vm_lot *lot, vm_bytes *tallies, vm_bytes *text);
 
 /* After the last step: completes the tally, and writes the files of a recorded trial. */
 bool vm_trial_end(vm_trial *trial, vermis_error *error);

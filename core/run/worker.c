@@ -47,6 +47,10 @@ static uint64_t next_stretch(const vm_worker *worker) {
 
 static bool run_stretch(vm_worker *worker, vm_holding *holding, vermis_error *error) {
     vm_trial *trial = &worker->trial;
+    uint64_t together = vm_trial_run_team(trial, &holding->lot, &holding->tallies, &holding->text);
+    holding->lot.at.unit += together;
+    if (together > 0)
+        return true;
     if (!trial->begun && !vm_trial_begin(trial, holding->lot.at, error))
         return false;
     uint64_t steps = next_stretch(worker);

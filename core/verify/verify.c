@@ -34,11 +34,12 @@ static bool look_alike(vm_arena *arena, double a, double b, int digits) {
     return strcmp(number_text(arena, a, digits), number_text(arena, b, digits)) == 0;
 }
 
-/* A figure that fails must not be printed as the end of its band. */
+/* A figure that fails must not be printed as the end of its band, nor a narrow band as a point. */
 static int digits_for(vm_arena *arena, vm_judgement v) {
     int digits = USUAL_DIGITS;
-    while (!v.passed && digits < ALL_DIGITS &&
-           look_alike(arena, v.figure, v.figure < v.low ? v.low : v.high, digits))
+    while (digits < ALL_DIGITS &&
+           ((v.low < v.high && look_alike(arena, v.low, v.high, digits)) ||
+            (!v.passed && look_alike(arena, v.figure, v.figure < v.low ? v.low : v.high, digits))))
         digits++;
     return digits;
 }

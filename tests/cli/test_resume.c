@@ -69,12 +69,12 @@ Test(resume, trials_that_were_under_way_on_many_ranks_wait_their_turn_on_one) {
                        "  q: {rate: mean(p.x)}\nrecord: [q.out]\nmeasures: {m: q.out}\n");
     run_well(1, "run n.yaml --out whole --trials 3");
     process running = start_vermis(3, "run n.yaml --out r --trials 3 --split trials --checkpoint-every 10ms");
-    cr_assert(await_text(running, ".err", "running"));
+    cr_assert(await_text(running, "r/traces.csv", "\n0,100,"));
     pid_t rank = process_of_rank(running, 2);
     cr_assert(rank > 0 && kill(rank, SIGTERM) == 0);
     expect_failure(finish(running), 1, "interrupted after");
     run_well(1, "resume r --stop-after 39999 --checkpoint-every 1h");
-    run_well(2, "resume r --split network");
+    run_well(2, "resume r --split trials");
     expect_same_results("whole", "r");
 }
 

@@ -136,6 +136,27 @@ Test(run, a_trial_is_the_same_however_many_run) {
     cr_expect_str_neq(file_text("few/spikes/hubs.csv"), file_text("first/spikes/hubs.csv"));
 }
 
+/* A table this large makes short trials run side by side, unless the network is split. */
+Test(run, trials_side_by_side_equal_trials_in_turn_and_report_their_faults) {
+    put_text("n.yaml",
+             HEAD TIME "populations:\n"
+                       "  p: {model: poisson, size: 1000, rate: 100 Hz}\n  q: {size: 1000, rate: input}\n"
+                       "  r: {model: poisson, attributes: {luck: 'uniform(0, 1)'}, variables: {x: "
+                       "mean(q.out)}, rate: luck - (1 - a)*step}\n"
+                       "projections: [{to: q.input, from: p, weight: sin(pre.i*post.i + 1)}]\nrecord: "
+                       "[r.x]\nmeasures: {m: r.x^2}\n");
+    const char *arguments = "n.yaml --trials 70 --record-trial 31";
+    run_well(2, "run %s --out turn --split network", arguments);
+    expect_part(run_well(1, "run %s --out side --stop-after 455", arguments).out, "after 455 of");
+    run_well(1, "resume side");
+    expect_same_results("turn", "side");
+
+    arguments = "run n.yaml --trials 2000 --no-record --quiet --sweep a=0.998 --split network";
+    outcome alone = run_vermis(1, "%s", arguments);
+    expect_part(alone.err, "trial ");
+    expect_failure(run_vermis(2, "%s", arguments), alone.status, alone.err);
+}
+
 Test(run, the_same_network_serves_all_trials_on_request) {
     put_text("n.yaml", HEAD TIME
              "populations: {p: {size: 9, attributes: {x: 'normal(0, 1)'}}}\nmeasures: {m: sum(p.x)}\n");

@@ -61,6 +61,11 @@ Test(verify, each_check_gets_a_row_and_one_failure_fails_all) {
     expect_part(o.error.message, "3 of 4 checks failed");
 }
 
+Test(verify, a_narrow_band_gets_the_digits_that_tell_its_ends_apart) {
+    expect_part(verify("  c: {figure: level, band: [2 - 1e-7, 2 + 1e-7]}\n", NULL, NULL).output,
+                "[1.9999999, 2.0000001]");
+}
+
 Test(verify, rows_do_not_depend_on_the_locale) {
     if (!use_decimal_commas())
         cr_skip_test("localedef cannot make a locale here");
