@@ -134,8 +134,9 @@ def test_a_million_spikes_zoom_and_pan(browser, vermis):
         page.mouse.up()
         shift = 0.2 * (high - low)
         assert window_of(page) == pytest.approx((low + shift, high + shift), abs=0.05 * shift)
-        for _ in range(7):
-            page.get_by_text("Zoom in").click()
+        page.get_by_role("button", name="Zoom in").evaluate(
+            "(button) => [...Array(7)].map(() => button.click())"
+        )
         assert np.diff(window_of(page)) == pytest.approx((high - low) / 128, rel=1e-2)
         assert coloured_columns(raster).sum() > 900
         raster.dblclick()
@@ -159,7 +160,7 @@ plots: {{a: {{title: {quoted}, y: {{{quoted}: constructor.x}}}}}}
         assert page.locator("#about").text_content() == HOSTILE
         assert page.locator("h1").text_content() == name
         assert "run '<b onmouseover=alert(2)>'\\''$(x)'\\''.yaml'" in page.locator("#command").text_content()
-        assert page.locator("script").count() == 2
+        assert page.locator("script").count() == 1
         assert page.locator("b, img:not([src^='data:'])").count() == 0
         assert row_of(page, "intervals", "__proto__")[:3] == ["2", "2", "0"]
 

@@ -143,4 +143,11 @@ function showReport(data) {
   showOrigin(data);
 }
 
-showReport(JSON.parse(document.getElementById("data").textContent));
+// The text may be tens of megabytes, which the page need not keep.
+function takeData() {
+  const holder = document.getElementById("data");
+  holder.remove();
+  return JSON.parse(holder.textContent);
+}
+
+showReport(takeData());
