@@ -142,19 +142,46 @@ vm_node *vm_derivative(vm_variable *variable, vm_stage *stage) {
         .node;
 }
 
+static vm_node *amended_by_model(vm_variable *variable, vm_node *value) {
+    const vm_model *model = variable->population->model;
+    return model->advance ? model->advance(variable, value) : value;
+}
+
 static vm_node *bind_integrated(vm_stage *stage, vm_variable *variable) {
-    return variable->kind == VM_DERIVATIVE ? stage->population->method->integrate(variable) : NULL;
+    if (variable->kind != VM_DERIVATIVE)
+        return NULL;
+    return amended_by_model(variable, stage->population->method->integrate(variable));
 }
 
 static vm_node *integrate_and_jump(vm_variable *variable) {
     vm_population *population = variable->population;
     vm_node *value = population->method->integrate(variable);
-    const vm_item *jump = vm_get(variable->item, "jump");
-    if (!jump)
+    const vm_item *item = vm_get(variable->item, "jump");
+    if (!item)
         return value;
     vm_stage stage = {.population = population, .bind = bind_integrated};
-    return vm_add_scaled(value, vm_literal(value->graph, 1),
-                         vm_step_formula(population, jump, vm_hash_text(variable->key, "jump"), &stage).node);
+    vm_node *jump = vm_step_formula(population, item, vm_hash_text(variable->key, "jump"), &stage).node;
+    vm_node *scattered = amended_by_model(variable, value) == value ? vm_add_sparse(value, jump) : NULL;
+    return scattered ? scattered : vm_add_scaled(value, vm_literal(value->graph, 1), jump);
+}
+
+static bool only_decays(const vm_node *value, const vm_node *old) {
+    if (value->kind != VM_NODE_ELEMENT || value->op != VM_FMA)
+        return false;
+    const vm_node *factor = value->arguments[0];
+    return value->arguments[1] == old && value->arguments[2] == old && factor->kind == VM_NODE_CONSTANT &&
+           factor->constant >= -1 && factor->constant < 0;
+}
+
+/* What spikes add is finite, so a variable that otherwise only decays needs checking only at the start. */
+static void require_finite(vm_variable *variable, vm_node *value) {
+    vm_node *checked = vm_unamended(value);
+    if (variable->kind == VM_DERIVATIVE && only_decays(checked, vm_past(variable, 1)))
+        checked = vm_at_start(variable).node;
+    vm_require(checked, VM_CHECK_FINITE, variable->now.blame,
+               variable->kind == VM_DERIVATIVE
+                   ? "its equation diverged or left a function's domain; check it, or try a smaller dt"
+                   : "its formula diverged or left a function's domain; check it");
 }
 
 vm_node *vm_advanced(vm_variable *variable) {
@@ -164,12 +191,8 @@ vm_node *vm_advanced(vm_variable *variable) {
         vm_node *value = variable->kind == VM_DERIVATIVE
                              ? integrate_and_jump(variable)
                              : vm_read_formula(&reader, vm_get(variable->item, "next"), variable->key).node;
-        if (population->model->advance)
-            value = population->model->advance(variable, value);
-        vm_require(value, VM_CHECK_FINITE, variable->now.blame,
-                   variable->kind == VM_DERIVATIVE
-                       ? "its equation diverged or left a function's domain; check it, or try a smaller dt"
-                       : "its formula diverged or left a function's domain; check it");
+        value = amended_by_model(variable, value);
+        require_finite(variable, value);
         vm_memo_end(population->compiler, &variable->advanced, vm_value_of(population, value));
     }
     return variable->advanced.value.node;

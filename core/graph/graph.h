@@ -96,6 +96,10 @@ bool vm_is_truth(const vm_node *node); /* it is always 0 or 1 */
  * This rounds differently from the written formula, so it is for integration alone. */
 vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term);
 
+/* base + term, where the term is a sum of sparse inputs that can each be added straight onto it; or null. */
+vm_node *vm_add_sparse(vm_node *base, vm_node *term);
+vm_node *vm_unamended(vm_node *node); /* the `base` of such a sum, or else the node itself */
+
 /* The value, stored over at least `shape`, and computed at least as often as `level`. */
 vm_node *vm_spread(vm_node *node, vm_shape shape, vm_level level);
 

@@ -50,6 +50,10 @@ typedef struct vm_synapses {
 /* Any function may be null. All ranks run the same operations in the same order, so `run` may exchange. */
 struct vm_operation {
     bool has_no_array;
+    /* Its result is its first argument with a few elements changed. The two may then be one array. */
+    bool amends_first;
+    /* A node that amends `base` by factor*node, where few of the node's elements are not 0; or null. */
+    vm_node *(*add_onto)(const vm_node *node, vm_node *base, double factor);
     bool is_pure; /* a step that does not use its result may skip it, where the network is not split */
     /* Once, before any step, after its arguments. It may reserve, and must not exchange. */
     void (*prepare)(vm_runtime *runtime, const vm_node *node);

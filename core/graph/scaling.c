@@ -1,5 +1,7 @@
 /* Rewrites a step of integration into as few operations as it can. */
-#include "graph/graph.h"
+#include "graph/runtime.h"
+
+#include <math.h>
 
 enum { MOST_TERMS = 32, DEEPEST = 8 };
 
@@ -93,4 +95,28 @@ static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int de
 
 vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term) {
     return vm_is_literal(term, 0) ? base : add_scaled(base, factor, term, 0);
+}
+
+static vm_node *add_sparse(vm_node *base, double factor, const vm_node *term, int depth) {
+    if (!base || depth > MOST_TERMS)
+        return NULL;
+    if (term->operation && term->operation->add_onto && vm_shape_equal(base->shape, term->shape))
+        return term->operation->add_onto(term, base, factor);
+    if (is_sum(term))
+        return add_sparse(add_sparse(base, factor, term->arguments[0], depth + 1),
+                          is_op(term, VM_ADD) ? factor : -factor, term->arguments[1], depth + 1);
+    for (size_t k = 0; k < 2 && is_op(term, VM_MULTIPLY); k++)
+        if (term->arguments[k]->kind == VM_NODE_CONSTANT && isfinite(factor * term->arguments[k]->constant))
+            return add_sparse(base, factor * term->arguments[k]->constant, term->arguments[1 - k], depth + 1);
+    return NULL;
+}
+
+vm_node *vm_add_sparse(vm_node *base, vm_node *term) {
+    return add_sparse(base, 1, term, 0);
+}
+
+vm_node *vm_unamended(vm_node *node) {
+    while (node->operation && node->operation->amends_first)
+        node = node->arguments[0];
+    return node;
 }
