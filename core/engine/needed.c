@@ -16,7 +16,7 @@ static void mark_live(vm_scheduler *s, vm_node *root, bool stepped) {
             vm_node *link = k == 0 ? node->initial : node->next;
             vm_node *needed = k < 2 ? link : node->arguments[k - 2];
             if (needed && k < 2)
-                vm_placing_of(s, needed)->stepped = vm_placing_of(s, needed)->stored = true;
+                vm_placing_of(s, needed)->stepped = vm_placing_of(s, needed)->wanted = true;
             if (needed && height == capacity)
                 VM_APPEND(s->plan->arena, stack, capacity, needed);
             if (needed)
@@ -24,7 +24,7 @@ static void mark_live(vm_scheduler *s, vm_node *root, bool stepped) {
         }
     }
     vm_placing_of(s, root)->stepped |= stepped;
-    vm_placing_of(s, root)->stored |= stepped && !vm_is_check(root);
+    vm_placing_of(s, root)->wanted |= stepped && !vm_is_check(root);
 }
 
 static void mark_roots(vm_scheduler *s) {
@@ -74,7 +74,6 @@ static bool is_worth_a_gate(const vm_node *node, bool reader_is_gated) {
     return node->kind == VM_NODE_ELEMENT && (reader_is_gated || vm_shape_has_sources(node->shape));
 }
 
-/* `stored` still marks only the nodes that are wanted for their own sake. */
 static void mark_gates(vm_scheduler *s) {
     readers *all = VM_NEW(s->plan->arena, readers, s->count);
     for (size_t k = 0; k < s->plan->observed.count; k++)
@@ -84,7 +83,7 @@ static void mark_gates(vm_scheduler *s) {
         const vm_node *node = p->node;
         vm_gate gate = all[k].gate;
         bool impure = node->kind == VM_NODE_OPERATION && !node->operation->is_pure;
-        if (p->stored || impure || node->level != VM_PER_STEP || (gate.condition && gate.condition->id >= k))
+        if (p->wanted || impure || node->level != VM_PER_STEP || (gate.condition && gate.condition->id >= k))
             gate = (vm_gate){0};
         if (gate.condition && is_worth_a_gate(node, all[k].gated)) {
             p->gate = gate;

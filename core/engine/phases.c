@@ -89,6 +89,8 @@ static void place_late(vm_scheduler *s) {
         else if (!is_taken_within_step(p) && p->node->level == VM_PER_STEP &&
                  p->node->operation->has_no_array)
             p->phase = INT_MAX - 1;
+        else if (p->node->operation->amends_first) /* so that what it amends can join the last pass */
+            p->phase = is_taken_within_step(p) ? p->latest : INT_MAX - 1;
         for (size_t a = 0; prerequisite(p, a); a++) {
             vm_placing *argument = vm_placing_of(s, prerequisite(p, a));
             int before = gap(s, argument->node, p->node);

@@ -3,9 +3,12 @@
 
 static void find_readers(vm_scheduler *s) {
     for (vm_placing *p = s->placings; p < s->placings + s->count; p++)
+        p->stored = p->wanted;
+    for (vm_placing *p = s->placings; p < s->placings + s->count; p++)
         for (size_t a = 0; a < p->node->argument_count && p->live; a++) {
             vm_placing *argument = vm_placing_of(s, p->node->arguments[a]);
             size_t pass = p->late ? SIZE_MAX : p->pass;
+            argument->readers += !vm_is_check(p->node);
             argument->stored |= argument->pass != pass;
             argument->last_read = pass > argument->last_read ? pass : argument->last_read;
         }
@@ -20,6 +23,18 @@ static void find_readers(vm_scheduler *s) {
     }
 }
 
+/* The pass in which the state's array would first be overwritten by its next value, or 0 if it cannot be. */
+static size_t overwriting_pass(const vm_scheduler *s, const vm_node *next) {
+    while (next->operation && next->operation->amends_first && !next->home) {
+        next = next->arguments[0];
+        if (vm_placing_of(s, next)->readers > 1 || vm_placing_of(s, next)->wanted)
+            return 0;
+    }
+    return next->kind == VM_NODE_ELEMENT && next->level == VM_PER_STEP && !next->home
+               ? vm_placing_of(s, next)->pass
+               : 0;
+}
+
 /* A state's next value overwrites it in place where no later work reads the old one. */
 static void renew_states(vm_scheduler *s) {
     vm_plan *plan = s->plan;
@@ -27,10 +42,14 @@ static void renew_states(vm_scheduler *s) {
         vm_node *next = p->node->next;
         if (!p->live || p->node->kind != VM_NODE_STATE || !next)
             continue;
-        if (next->kind == VM_NODE_ELEMENT && !next->home && p->last_read <= vm_placing_of(s, next)->pass)
-            next->home = p->node;
-        else
+        size_t pass = overwriting_pass(s, next);
+        if (!pass || p->last_read > pass) {
             VM_APPEND(plan->arena, plan->renewed.nodes, plan->renewed.count, p->node);
+            continue;
+        }
+        for (; next->operation; next = next->arguments[0])
+            next->home = p->node;
+        next->home = p->node;
     }
 }
 

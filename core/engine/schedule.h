@@ -9,10 +9,12 @@ typedef struct vm_placing {
     bool live;
     bool stepped; /* needed within the step, not only by observers */
     bool late;    /* computed when settling */
+    bool wanted;  /* for its own sake: by a probe, or as a state's value */
     bool stored;
     vm_gate gate;
     int phase, latest; /* work of one phase depends only on earlier phases, and on its own pass */
     size_t pass;       /* its place in the order of work, from 1 */
+    size_t readers;    /* checks aside */
     size_t last_read;  /* of a state */
 } vm_placing;
 

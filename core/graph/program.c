@@ -37,8 +37,8 @@ static uint32_t emit_load(writer *w, vm_node *node) {
     bool vector = rules->is_vector ? rules->is_vector(node, rules->context)
                                    : vm_shape_has(node->shape, vm_shape_inner(rules->shape));
     uint32_t slot = 0;
-    bool shares = rules->in_place && node->kind == VM_NODE_STATE && node->next && node->next->home == node;
-    while (shares && slot < w->program.output_count && w->program.slots[slot] != node->next)
+    bool shares = rules->in_place && node->kind == VM_NODE_STATE;
+    while (shares && slot < w->program.output_count && w->program.slots[slot]->home != node)
         slot++;
     if (!shares || slot == w->program.output_count)
         slot = add_slot(w, node);
