@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { MEMBERS = 20, MOST_MEMBER_BYTES = 1 << 20 };
+enum { MEMBERS = VM_MOST_TOGETHER, MOST_MEMBER_BYTES = 1 << 20 };
 
 struct vm_team {
     vm_state *members[MEMBERS];

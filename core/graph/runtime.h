@@ -47,6 +47,8 @@ typedef struct vm_synapses {
     size_t count;
 } vm_synapses;
 
+enum { VM_MOST_TOGETHER = 24 };
+
 /* Any function may be null. All ranks run the same operations in the same order, so `run` may exchange. */
 struct vm_operation {
     bool has_no_array;

@@ -124,6 +124,7 @@ typedef struct vm_product {
     const double *left, *right;
     double *result;
     size_t left_row_stride, left_depth_stride, right_stride, result_stride;
+    const double *const *right_rows; /* if not null, the rows of `right` lie here instead */
 } vm_product;
 
 /* No kernel below needs alignment, or touches memory past its counts. */

@@ -5,7 +5,7 @@
 static const double SHORTEST_ROUND_S = 0.05, LONGEST_ROUND_S = 2;
 
 /* Trials that fill a team. Only speed depends on this. */
-static const double TEAM_TRIALS = 20;
+static const double TEAM_TRIALS = VM_MOST_TOGETHER;
 
 vm_report vm_report_of(const vm_worker *worker, bool fine) {
     const vm_trial *trial = &worker->trial;

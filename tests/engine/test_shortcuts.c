@@ -5,21 +5,20 @@
 
 TestSuite(shortcuts, .init = reading_begin, .fini = reading_end);
 
-#define SHARED_TABLE                                                                                         \
-    "time: {dt: 1 ms, steps: 12}\npopulations:\n  a: {model: poisson, size: 300, rate: (1 + sin(in))*300}\n" \
-    "  c: {size: 3, rate: 'uniform(0, 1) < 0.7'}\nprojections:\n"                                            \
-    "  - {from: {p: a, q: c}, to: a.in, delay: 1 step, weight: sin(p.i*post.i + q.i)*(p.i < post.i + "       \
-    "200)}\n"                                                                                                \
-    "measures: {power: mean(a.in^2)}\n"
-
-Test(shortcuts, trials_run_together_equal_those_run_alone) {
-    network *net = network_start(SHARED_TABLE, NULL);
+static void expect_the_same_together(const char *rate, const char *weight) {
+    const char *description = text_of(
+        "time: {dt: 1 ms, steps: 12}\npopulations:\n  a: {model: poisson, size: 300, rate: (1 + "
+        "sin(in))*%s}\n"
+        "  c: {size: 3, rate: 'uniform(0, 1)*(i != mod(step, 3))'}\nprojections:\n"
+        "  - {from: {p: a, q: c}, to: a.in, delay: 1 step, weight: %s}\nmeasures: {power: mean(a.in^2)}\n",
+        rate, weight);
+    network *net = network_start(description, NULL);
     vm_team *team = vm_team_new(net->state);
     cr_assert_not_null(team);
     cr_assert_eq(vm_team_run(team, 0, 3), 3);
     cr_assert_eq(vm_team_run(team, 5, 4), 4);
     for (size_t member = 0; member < 4; member++) {
-        network *alone = network_start(SHARED_TABLE, &(network_options){.trial = 5 + member});
+        network *alone = network_start(description, &(network_options){.trial = 5 + member});
         network_step(alone, 12);
         size_t column = net->outline->measures[0].column;
         double total = 0;
@@ -31,6 +30,12 @@ Test(shortcuts, trials_run_together_equal_those_run_alone) {
     }
     vm_team_free(team);
     network_end(net);
+}
+
+Test(shortcuts, trials_run_together_equal_those_run_alone) {
+    expect_the_same_together("50", "sin(p.i*post.i + q.i)");
+    expect_the_same_together("3000", "sin(p.i*post.i + q.i)");
+    expect_the_same_together("3000", "sin(p.i*post.i + q.i)*(p.i < post.i + 20)");
 }
 
 static double power_with(const char *variables) {

@@ -6,8 +6,9 @@ enum {
     TILE_ROWS = WIDTH == 8 ? 8 : 4,
     TILE_REGISTERS = 3,
     TILE_COLUMNS = TILE_REGISTERS * WIDTH,
-    STRETCH = 128,  /* so that a panel of the right factor fits the first cache */
-    BAND_ROWS = 200 /* so that a stretch of the left factor fits the second */
+    STRETCH = 128,      /* so that a panel of the right factor fits the first cache */
+    FOLLOWED_ROWS = 28, /* scattered rows: as many as the prefetcher can follow */
+    BAND_ROWS = 200     /* so that a stretch of the left factor fits the second */
 };
 
 #define EACH_ROW UNROLLED for (size_t m = 0; m < rows; m++)
@@ -65,14 +66,17 @@ INLINE void multiply_tiles(const vm_product *p, bool resumes, size_t registers) 
         multiply_tile(p, resumes, row, 1, registers);
 }
 
-static void multiply_panel(vm_product p, bool resumes) {
+/* The panel starts at that column of the right factor. Many rows repay an aligned copy of it. */
+static void multiply_panel(vm_product p, size_t column, bool resumes) {
     _Alignas(lanes) double packed[STRETCH * TILE_COLUMNS];
-    if (p.rows > (size_t)4 * TILE_ROWS &&
-        p.right_stride > TILE_COLUMNS) { /* many rows repay an aligned copy */
-        for (size_t k = 0; k < p.depth; k++)
-            for (size_t at = 0; at < p.columns; at += WIDTH)
-                store(packed + k * TILE_COLUMNS + at,
-                      load_first(p.right + k * p.right_stride + at, lesser(p.columns - at, WIDTH)));
+    if (p.right_rows || (p.rows > (size_t)4 * TILE_ROWS && p.right_stride > TILE_COLUMNS)) {
+        for (size_t k = 0; k < p.depth; k++) {
+            const double *from = p.right_rows ? p.right_rows[k] + column : p.right + k * p.right_stride;
+            for (size_t at = 0; at < p.columns; at += WIDTH) {
+                __builtin_prefetch(from + (size_t)2 * TILE_COLUMNS + at, 0, 2);
+                store(packed + k * TILE_COLUMNS + at, load_first(from + at, lesser(p.columns - at, WIDTH)));
+            }
+        }
         p.right = packed;
         p.right_stride = TILE_COLUMNS;
     }
@@ -85,16 +89,20 @@ static void multiply_panel(vm_product p, bool resumes) {
 }
 
 static void multiply_band(const vm_product *p, size_t row) {
-    for (size_t k = 0; k == 0 || k < p->depth; k += STRETCH) {
+    size_t stretch = p->right_rows ? FOLLOWED_ROWS : STRETCH;
+    for (size_t k = 0; k == 0 || k < p->depth; k += stretch) {
         for (size_t column = 0; column < p->columns; column += TILE_COLUMNS) {
             vm_product panel = *p;
             panel.rows = lesser(p->rows - row, BAND_ROWS);
-            panel.depth = lesser(p->depth - k, STRETCH);
+            panel.depth = lesser(p->depth - k, stretch);
             panel.columns = lesser(p->columns - column, TILE_COLUMNS);
             panel.left += row * p->left_row_stride + k * p->left_depth_stride;
-            panel.right += k * p->right_stride + column;
+            if (p->right_rows)
+                panel.right_rows += k;
+            else
+                panel.right += k * p->right_stride + column;
             panel.result += row * p->result_stride + column;
-            multiply_panel(panel, k > 0);
+            multiply_panel(panel, column, k > 0);
         }
     }
 }
@@ -121,7 +129,7 @@ static void multiply_column(const vm_product *p) {
 }
 
 void VM_SET(multiply)(const vm_product *product) {
-    if (product->columns == 1) {
+    if (product->columns == 1 && !product->right_rows) {
         multiply_column(product);
         return;
     }
