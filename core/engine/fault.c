@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 enum { TEXT_SIZE = 160 };
 
@@ -10,7 +11,7 @@ static void describe_position(vm_shape shape, vm_fault fault, char text[TEXT_SIZ
     size_t position[VM_AXES];
     vm_row_position(shape, fault.row, position);
     position[vm_shape_inner(shape)] = fault.index;
-    int used = snprintf(text, TEXT_SIZE, "%s neuron %zu", vm_shape_has_sources(shape) ? "onto" : "in",
+    int used = snprintf(text, TEXT_SIZE, " %s neuron %zu", vm_shape_has_sources(shape) ? "onto" : "in",
                         position[VM_NEURON]);
     for (int axis = VM_NEURON - 1; axis >= 0; axis--)
         if (vm_shape_has(shape, axis))
@@ -31,10 +32,12 @@ bool vm_explain_fault(const vm_plan *plan, vm_timed_fault timed, vermis_error *e
     if (!fault.found)
         return true;
     const vm_check *check = &plan->graph->checks[fault.check];
-    char position[TEXT_SIZE];
+    char position[TEXT_SIZE] = "";
     char time[TEXT_SIZE] = "before the first step";
     char value[TEXT_SIZE] = "not a number";
-    describe_position(check->shape, fault, position);
+    bool is_variable = !strchr(check->blame.name, ' ');
+    if (is_variable || !vm_shape_is_scalar(check->shape))
+        describe_position(check->shape, fault, position);
     if (timed.step)
         snprintf(time, sizeof time, "at t = %.10g s (step %llu)", (double)timed.step * plan->outline.dt,
                  (unsigned long long)timed.step);
@@ -48,7 +51,7 @@ bool vm_explain_fault(const vm_plan *plan, vm_timed_fault timed, vermis_error *e
             row = last_gap(column, timed.step);
         }
     if (!column)
-        return vm_refuse(error, check->blame.place, "%s is %s %s %s: %s", check->blame.name, value, position,
+        return vm_refuse(error, check->blame.place, "%s is %s%s %s: %s", check->blame.name, value, position,
                          time, check->complaint);
     return vm_refuse(
         error, vm_table_place(column->table, row - 1),

@@ -9,8 +9,13 @@ static bool run_index(vm_runtime *runtime, const vm_node *node) {
     return true;
 }
 
+static double sample_index(const vm_node *node, const size_t position[VM_AXES], size_t *budget) {
+    --*budget;
+    return (double)position[vm_shape_inner(node->shape)];
+}
+
 vm_node *vm_index(vm_graph *graph, int axis, size_t extent) {
-    static const vm_operation operation = {.run = run_index};
+    static const vm_operation operation = {.run = run_index, .sample = sample_index};
     if (extent == 1)
         return vm_literal(graph, 0);
     return vm_operation_node(
@@ -26,8 +31,13 @@ static bool run_data(vm_runtime *runtime, const vm_node *node) {
     return true;
 }
 
+static double sample_data(const vm_node *node, const size_t position[VM_AXES], size_t *budget) {
+    --*budget;
+    return ((const double *)node->settings)[vm_shape_has(node->shape, VM_NEURON) ? position[VM_NEURON] : 0];
+}
+
 vm_node *vm_data(vm_graph *graph, const double *values, size_t size, vm_level level) {
-    static const vm_operation operation = {.run = run_data};
+    static const vm_operation operation = {.run = run_data, .sample = sample_data};
     if (size == 1 && level != VM_PER_STEP)
         return vm_literal(graph, values[0]);
     return vm_operation_node(graph, (vm_node){.operation = &operation,

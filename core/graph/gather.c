@@ -1,6 +1,8 @@
 /* Brings a split value together on every rank. */
 #include "graph/arrays.h"
 
+#include "graph/sample.h"
+
 #include <string.h>
 
 typedef struct gathering {
@@ -61,9 +63,15 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     cost->exchanges += 1;
 }
 
+static double sample(const vm_node *node, const size_t position[VM_AXES], size_t *budget) {
+    size_t own[VM_AXES] = {position[VM_COPY_AXIS]};
+    own[VM_NEURON] = position[vm_shape_inner(node->shape)];
+    return vm_sample(node->arguments[0], own, budget);
+}
+
 vm_node *vm_as_source(vm_node *node, size_t k) {
     static const vm_operation operation = {
-        .is_pure = true, .prepare = prepare, .run = run, .add_cost = add_cost};
+        .is_pure = true, .prepare = prepare, .run = run, .sample = sample, .add_cost = add_cost};
     if (!vm_shape_has(node->shape, VM_NEURON))
         return node;
     vm_shape shape = vm_shape_with(node->shape, VM_SOURCE + (int)k, node->shape.extent[VM_NEURON]);

@@ -1,5 +1,6 @@
 #include "graph/runtime.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -32,6 +33,14 @@ void *vm_reserve(vm_runtime *runtime, size_t count, size_t size) {
 
 void *vm_reserve_spare(vm_runtime *runtime, size_t count, size_t size) {
     return reserve(runtime, count, size, MADV_NOHUGEPAGE);
+}
+
+void *vm_take_pages(size_t bytes) {
+    size_t whole = (bytes / HUGE_PAGE + 1) * HUGE_PAGE;
+    void *memory = aligned_alloc(HUGE_PAGE, whole);
+    if (memory)
+        madvise(memory, whole, MADV_HUGEPAGE);
+    return memory;
 }
 
 vm_array vm_array_layout(const vm_runtime *runtime, vm_shape shape) {

@@ -68,6 +68,7 @@ struct vm_operation {
     bool (*gains_together)(const vm_node *node);
     void (*release)(vm_runtime *runtime, const vm_node *node); /* also where `prepare` was cut short */
     void (*add_cost)(const vm_node *node, int ranks, vm_cost *cost);
+    double (*sample)(const vm_node *node, const size_t position[VM_AXES], size_t *budget); /* as vm_sample */
 
     /* What it carries from step to step for one block of its shape's neurons, under the node's key. `save`
      * returns the size, and only that where `bytes` is null. `load` says whether the piece fits. */
@@ -88,6 +89,9 @@ vm_node *vm_operation_node(vm_graph *graph, vm_node pattern);
 void *vm_reserve(vm_runtime *runtime, size_t count, size_t size);
 void *vm_reserve_spare(vm_runtime *runtime, size_t count, size_t size);
 #define VM_RESERVE(runtime, type, count) ((type *)vm_reserve(runtime, count, sizeof(type)))
+
+/* For what only building can size. Not zeroed; null if there is no memory; the caller frees it. */
+void *vm_take_pages(size_t bytes);
 
 /* The layout of a shape on this rank, without values. */
 vm_array vm_array_layout(const vm_runtime *runtime, vm_shape shape);

@@ -2,29 +2,30 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
     LANES = 8,
     LINE = 64,
-    SPARSE_BELOW = 8,        /* a row is sparse if under 1 in 8 entries of its band are set */
+    CHUNK_BYTES = 64 << 20,
     SMALL_TABLE = 32 * 1024, /* entries; one this small stays in the cache anyway */
     ROWS_BETWEEN_REPORTS = 64
 };
 
-/* Weights that depend only on the difference of the indices still differ in their last bits, by rounding. */
-static const double DIAGONAL_TOLERANCE = 0x1p-44;
-
 typedef struct settings {
     vm_program program;
     bool single;
+    double stored_share;
     uint32_t check;
 } settings;
 
 typedef struct table {
     vm_bound bound;
     vm_weight_row *rows;
-    char *memory;
+    char *memory;  /* the first chunk */
+    char **chunks; /* further ones, taken as the rows need them */
+    size_t chunk_bytes, row_bytes;
     double *row, *active, *diagonals;
     uint32_t *targets;
     size_t *sizes;
@@ -48,7 +49,13 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     size_t size = node->shape.extent[VM_NEURON];
     t->bound = vm_bind(runtime, &((const settings *)node->settings)->program);
     t->rows = VM_RESERVE(runtime, vm_weight_row, array->rows);
-    t->memory = vm_reserve(runtime, array->rows + 2, array->row_stride * weight_size(node) + LINE);
+    t->row_bytes = (array->row_stride * weight_size(node) / LINE + 1) * LINE;
+    size_t rows_in_chunk =
+        CHUNK_BYTES / t->row_bytes + 1 < array->rows ? CHUNK_BYTES / t->row_bytes + 1 : array->rows;
+    t->chunk_bytes = rows_in_chunk * t->row_bytes;
+    t->memory =
+        vm_reserve(runtime, 1, t->chunk_bytes + (array->rows + array->row_stride) * weight_size(node));
+    t->chunks = VM_RESERVE(runtime, char *, array->rows / rows_in_chunk + 2);
     t->row = VM_RESERVE(runtime, double, array->row_stride);
     t->active = VM_RESERVE(runtime, double, array->row_stride + VM_BLOCK);
     t->targets = VM_RESERVE(runtime, uint32_t, array->row_stride + VM_BLOCK);
@@ -97,7 +104,7 @@ static bool rows_match_diagonals(vm_runtime *runtime, const vm_node *node, size_
         compute_row(runtime, node, &t->bound, row);
         const double *expected = t->diagonals + array->share.first + array->rows - 1 - row;
         for (size_t j = 0; j < array->share.count; j++)
-            match &= (fabs(t->row[j] - expected[j]) <= DIAGONAL_TOLERANCE * fabs(expected[j])) &
+            match &= (fabs(t->row[j] - expected[j]) <= VM_DIAGONAL_TOLERANCE * fabs(expected[j])) &
                      (fabs(expected[j]) <= largest);
     }
     return on_all_ranks(runtime, node, match);
@@ -184,7 +191,7 @@ static size_t store_row(vm_runtime *runtime, const vm_node *node, size_t row, ch
         first = 0;
         end = width;
     }
-    if (active * SPARSE_BELOW < end - first && weight_size(node) == sizeof(double)) {
+    if (active * VM_SPARSE_BELOW < end - first && weight_size(node) == sizeof(double)) {
         uint32_t *targets = (uint32_t *)((double *)memory + active);
         store(node, memory, t->active, active);
         memcpy(targets, t->targets, active * sizeof(uint32_t));
@@ -203,18 +210,33 @@ static bool build(vm_runtime *runtime, const vm_node *node) {
         store_diagonals(runtime, node);
         return true;
     }
-    char *memory = t->memory;
-    for (size_t row = 0; row < array->rows; row++) {
+    char *chunk = t->memory;
+    char **next = t->chunks;
+    for (size_t row = 0, used = 0; row < array->rows; row++) {
+        if (used + t->row_bytes > t->chunk_bytes) {
+            *next = *next ? *next : vm_take_pages(t->chunk_bytes);
+            chunk = *next++;
+            used = 0;
+        }
+        if (!chunk)
+            return false;
         compute_row(runtime, node, &t->bound, row);
-        memory += (store_row(runtime, node, row, memory) + LINE - 1) / LINE * LINE;
+        used += (store_row(runtime, node, row, chunk + used) + LINE - 1) / LINE * LINE;
     }
     return true;
 }
 
+static void release(vm_runtime *runtime, const vm_node *node) {
+    const table *t = vm_array_of(runtime, node)->own;
+    for (size_t k = 0; t && t->chunks[k]; k++)
+        free(t->chunks[k]);
+}
+
 static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     double rows = vm_shape_elements(vm_shape_with(node->shape, VM_NEURON, 1), 1);
-    cost->bytes +=
-        vm_shape_elements(node->shape, ranks) * (double)weight_size(node) + rows * sizeof(vm_weight_row);
+    cost->bytes += ((const settings *)node->settings)->stored_share * vm_shape_elements(node->shape, ranks) *
+                       (double)weight_size(node) +
+                   rows * sizeof(vm_weight_row);
     cost->cycles +=
         vm_shape_elements(node->shape, ranks) * (2 + ((const settings *)node->settings)->program.cost);
 }
@@ -240,10 +262,11 @@ vm_program vm_row_program(vm_node *weights, vm_shape shape) {
 
 vm_node *vm_weight_table(vm_node *weights, bool single, vm_blame blame) {
     static const vm_operation operation = {
-        .has_no_array = true, .prepare = prepare, .run = build, .add_cost = add_cost};
+        .has_no_array = true, .prepare = prepare, .run = build, .release = release, .add_cost = add_cost};
     vm_graph *graph = weights->graph;
     settings *s = VM_NEW(graph->arena, settings, 1);
     *s = (settings){vm_row_program(weights, weights->shape), single,
+                    vm_stored_share(weights, may_be_diagonal(weights)),
                     vm_add_check(graph, (vm_check){blame, VM_FINITE_WEIGHTS, weights->shape, NULL})};
     vm_node pattern = {
         .operation = &operation, .settings = s, .level = weights->level, .shape = weights->shape};

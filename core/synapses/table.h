@@ -8,6 +8,11 @@
 #define VM_FINITE_WEIGHTS                                                                                    \
     "a weight must be finite; look for a division by 0, or a function outside its domain"
 
+/* Weights that depend only on the difference of the indices still differ in their last bits, by rounding. */
+#define VM_DIAGONAL_TOLERANCE 0x1p-44
+
+enum { VM_SPARSE_BELOW = 8 }; /* a row is sparse if under 1 in 8 entries of its band are set */
+
 /* Doubles, or floats in single precision. Targets count from this rank's first. */
 typedef struct vm_weight_row {
     const void *weights;
@@ -17,6 +22,9 @@ typedef struct vm_weight_row {
 
 /* `weights` has neurons and sources, no copies, and does not change within a trial. */
 vm_node *vm_weight_table(vm_node *weights, bool single, vm_blame blame);
+
+/* An estimate of the share of its full size that the table of these weights will take. */
+double vm_stored_share(const vm_node *weights, bool may_be_diagonal);
 
 /* In the order of the rows of its shape. */
 const vm_weight_row *vm_weight_rows(const vm_runtime *runtime, const vm_node *table_node);

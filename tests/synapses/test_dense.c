@@ -134,3 +134,25 @@ Test(dense, the_weights_that_are_read_out_are_those_that_deliver) {
         cr_expect_eq(row.weights[j], network_value(net, "b.in", row.targets[j]));
     network_end(net);
 }
+
+static double bytes_for_each_pair(const char *weight, double *last_input) {
+    network *net = network_start(
+        text_of("time: {dt: 1 ms, steps: 1}\npopulations:\n  a: {size: 3000, rate: 1}\n  b: {size: 3000}\n"
+                "projections: [{from: a, to: b.in, weight: '%s'}]",
+                weight),
+        NULL);
+    network_step(net, 1);
+    *last_input = network_value(net, "b.in", 2999);
+    double bytes = vm_plan_needs(net->plan, 1).memory / 9e6;
+    network_end(net);
+    return bytes;
+}
+
+Test(dense, the_memory_of_a_large_table_is_foreseen_from_its_entries) {
+    double input = 0;
+    cr_expect_float_eq(bytes_for_each_pair("1 + pre.i*post.i", &input), 8, 0.1);
+    cr_expect_eq(input, 3000 + 2999.0 * 2999 * 1500);
+    cr_expect_float_eq(bytes_for_each_pair("(abs(pre.i/2 + 750 - post.i) < 375)*post.i", &input), 2, 0.2);
+    cr_expect_lt(bytes_for_each_pair("abs(pre.i - post.i)", &input), 0.1);
+    cr_expect_eq(input, 2999.0 * 1500);
+}
