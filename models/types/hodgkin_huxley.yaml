@@ -18,7 +18,7 @@ neuron:
     v_initial: -65 mV
     v_threshold: 0 mV       # a spike is counted on the way up through this
   variables:
-    passive_current: bias + current - g_leak*(v - e_leak) - ge*(v - e_excitation) - gi*(v - e_inhibition)
+    steady_current: g_leak*e_leak + bias + current
     sodium_current: g_sodium * m^3 * h * (e_sodium - v)
     potassium_current: g_potassium * n^4 * (e_potassium - v)
     v:

@@ -23,8 +23,8 @@ neuron:
     current: 0          # an input, in amperes
     ge: {derivative: -ge/tau_excitation, jump: excitation}
     gi: {derivative: -gi/tau_inhibition, jump: inhibition}
-    # The terms that do not change come first, and so are added up only once.
-    passive_current: g_leak*v_rest + bias + current - g_leak*v - ge*(v - e_excitation) - gi*(v - e_inhibition)
+    steady_current: g_leak*v_rest + bias + current    # kept apart from v, so that it can be added up once
+    passive_current: gi*(e_inhibition - v) - ge*(v - e_excitation) - g_leak*v + steady_current
     v: {initial: v_initial, derivative: passive_current/capacitance}
   threshold: v > v_threshold
   reset: {v: v_reset}

@@ -1,0 +1,212 @@
+/* One conformance suite over every method of integration, and then what is special to each. */
+#include "engine/model.h"
+#include "support/network.h"
+
+#include <math.h>
+#include <string.h>
+
+TestSuite(methods, .init = reading_begin, .fini = reading_end);
+
+/* The order on a nonlinear system. An adaptive method has none, and answers to its tolerance. */
+typedef struct promise {
+    const char *name;
+    int order;
+} promise;
+
+static const promise PROMISES[] = {{"euler", 1}, {"exponential", 1}, {"rk4", 4}, {"cvode", 0}};
+
+static const char *one_second(const char *method, int steps, const char *keys) {
+    return text_of("time: {dt: 1 s/%d, steps: %d}\npopulations:\n  p: {method: %s, %s}", steps, steps, method,
+                   keys);
+}
+
+static double final_value(const char *description, const char *name, size_t id) {
+    network *net = network_start(description, NULL);
+    network_step(net, net->outline->steps);
+    double value = network_value(net, name, id);
+    network_end(net);
+    return value;
+}
+
+static double error_of(const char *method, int steps, const char *keys, double exact) {
+    return fabs(final_value(one_second(method, steps, keys), "p.x", 0) - exact);
+}
+
+static void expect_promise(promise method, const char *keys, double exact) {
+    if (method.order == 0) {
+        cr_expect_lt(error_of(method.name, 4, keys, exact), 1e-4, "%s", keys);
+        cr_expect_lt(error_of(method.name, 4, text_of("tolerance: 1e-11, %s", keys), exact), 1e-8, "%s",
+                     keys);
+        return;
+    }
+    double order = log2(error_of(method.name, 40, keys, exact) / error_of(method.name, 80, keys, exact));
+    cr_expect_float_eq(order, method.order, 0.15, "%s has order %g on %s", method.name, order, keys);
+}
+
+static void expect_promises(const char *keys, double exact) {
+    for (size_t k = 0; k < VM_COUNT(PROMISES); k++)
+        expect_promise(PROMISES[k], keys, exact);
+}
+
+Test(methods, none_escapes_the_suite) {
+    size_t count = 0;
+    for (; vm_methods[count]; count++)
+        cr_assert(count < VM_COUNT(PROMISES) && strcmp(vm_methods[count]->name, PROMISES[count].name) == 0);
+    cr_expect_eq(count, VM_COUNT(PROMISES));
+}
+
+Test(methods, keep_their_order_on_a_nonlinear_system) {
+    expect_promises("variables: {y: {initial: 1, derivative: -y}, x: {initial: 1, derivative: -y^2*x}}",
+                    exp(expm1(-2) / 2));
+}
+
+Test(methods, keep_their_order_through_computed_variables) {
+    expect_promises("variables: {y: {initial: 1, derivative: -y}, g: y^2, leak: g*x, "
+                    "x: {initial: 1, derivative: -leak}}",
+                    exp(expm1(-2) / 2));
+}
+
+Test(methods, keep_their_order_where_time_enters) {
+    expect_promises("variables: {x: {initial: 1, derivative: x*t*exp(-t)}}", exp(1 - 2 * exp(-1)));
+}
+
+Test(methods, hold_inputs_draws_and_past_values_through_a_step) {
+    for (size_t k = 0; k < VM_COUNT(PROMISES); k++) {
+        const char *keys = "variables: {u: 't + uniform(0, 1)', x: {derivative: u}, sum: {next: sum + u*dt}, "
+                           "y: {initial: 1, derivative: previous(y)}}";
+        const char *description = one_second(PROMISES[k].name, 4, keys);
+        cr_expect_float_eq(final_value(description, "p.x", 0), final_value(description, "p.sum", 0), 1e-12);
+        cr_expect_float_eq(final_value(description, "p.y", 0), pow(1.25, 4), 1e-12);
+    }
+}
+
+/* v stands at 2 from step 1 on, although its derivative is huge; w must relax toward exactly 2. */
+Test(methods, keep_held_variables_fixed_inside_the_step) {
+    const char *keys =
+        "model: spiking, threshold: step == 1, reset: {v: 2, w: 0}, refractory: 2 s, hold: [v], "
+        "variables: {v: {derivative: 1000 - v + w}, w: {derivative: v - w}}";
+    const double bounds[] = {2e-2, 2e-14, 2e-9, 1e-4};
+    for (size_t k = 0; k < VM_COUNT(PROMISES); k++) {
+        const char *description = one_second(PROMISES[k].name, 50, keys);
+        cr_expect_eq(final_value(description, "p.v", 0), 2);
+        double exact = -2 * expm1(-0.98);
+        cr_expect_float_eq(final_value(description, "p.w", 0), exact, bounds[k], "%s", PROMISES[k].name);
+    }
+}
+
+static const char *ring(const char *shape, const char *neuron, const char *copy) {
+    return text_of("%s attributes: {k: 1 + %s/9}, variables: {x: {initial: 1 + %s, derivative: -k*y}, "
+                   "y: {derivative: k*x - y}}",
+                   shape, neuron, copy);
+}
+
+Test(methods, give_each_neuron_of_each_copy_what_it_gets_alone) {
+    for (size_t k = 0; k < VM_COUNT(PROMISES); k++) {
+        const char *name = PROMISES[k].name;
+        const char *many = one_second(name, 5, ring("size: 70, copies: 3,", "i", "copy"));
+        const char *only_copies = one_second(name, 5, ring("copies: 3,", "67", "copy"));
+        double alone = final_value(one_second(name, 5, ring("", "67", "2")), "p.x", 0);
+        cr_expect_eq(final_value(many, "p.x", 2 * 70 + 67), alone, "%s", name);
+        cr_expect_eq(final_value(only_copies, "p.x", 2), alone, "%s", name);
+    }
+}
+
+Test(methods, stop_on_a_value_that_is_no_number) {
+    for (size_t k = 0; k < VM_COUNT(PROMISES); k++) {
+        const char *keys = "size: 3, variables: {u: sqrt(1 - i), x: {derivative: u - x}}";
+        expect_part(network_refusal(one_second(PROMISES[k].name, 5, keys), NULL),
+                    "p.x is not a number in neuron 2");
+    }
+}
+
+Test(methods, only_euler_takes_noise) {
+    for (size_t k = 1; k < VM_COUNT(PROMISES); k++)
+        expect_part(network_refusal(
+                        one_second(PROMISES[k].name, 5, "variables: {x: {derivative: 0, noise: 1}}"), NULL),
+                    "takes no noise");
+}
+
+Test(methods, exponential_is_exact_on_a_linear_system_at_any_step) {
+    const char *keys = "size: 100, attributes: {w: i}, "
+                       "variables: {x: {initial: 1, derivative: -w*y}, y: {derivative: w*x}}";
+    network *net = network_start(one_second("exponential", 2, keys), NULL);
+    network_step(net, 2);
+    for (size_t i = 0; i < 100; i++) {
+        cr_expect_float_eq(network_value(net, "p.x", i), cos((double)i), 1e-12);
+        cr_expect_float_eq(network_value(net, "p.y", i), sin((double)i), 1e-12);
+    }
+    network_end(net);
+    const char *stiff = "variables: {y: {derivative: (3 - y)*1e12}, x: {derivative: y - x}}";
+    cr_expect_lt(error_of("exponential", 1, stiff, -3 * expm1(-1)), 1e-9);
+}
+
+Test(methods, exponential_follows_attributes_that_each_trial_draws) {
+    const char *keys = "size: 3, attributes: {w: 'uniform(1, 2)'}, "
+                       "variables: {k: w, x: {initial: 1, derivative: -w*y}, y: {derivative: w*x}}";
+    network *net = network_start(one_second("exponential", 1, keys), NULL);
+    for (uint64_t trial = 0; trial < 2; trial++) {
+        vermis_error error;
+        cr_assert(vm_state_begin_trial(net->state, trial, &error));
+        net->step = 0;
+        network_step(net, 1);
+        cr_expect_float_eq(network_value(net, "p.x", 2), cos(network_value(net, "p.k", 2)), 1e-14);
+    }
+    network_end(net);
+}
+
+Test(methods, B6_equal_time_constants_are_no_special_case) {
+    const double gaps[] = {0, 1e-12, -1e-12, 1e-6};
+    for (size_t k = 0; k < VM_COUNT(gaps); k++) {
+        const char *description = text_of(
+            "time: {dt: 0.1 ms, steps: 200}\npopulations:\n  p:\n    method: exponential\n    variables:\n"
+            "      s: {initial: 100 pA, derivative: -s*(1 + %g) / 10 ms}\n"
+            "      v: {derivative: -v / 10 ms + s / 250 pF}",
+            gaps[k]);
+        double z = -2 * gaps[k];
+        double exact = 0.4 * 0.02 * exp(-2) * (z == 0 ? 1 : expm1(z) / z);
+        cr_expect_float_eq(final_value(description, "p.v", 0) / exact, 1, 1e-13);
+    }
+}
+
+Test(methods, exponential_euler_is_exact_in_a_coefficient_that_changes_by_step) {
+    const char *keys = "variables: {g: step - 2, x: {initial: 1, derivative: 1 - g*x}}";
+    double x = 1;
+    for (int g = -1; g <= 2; g++)
+        x = g == 0 ? x + 0.25 : 1.0 / g + (x - 1.0 / g) * exp(-0.25 * g);
+    cr_expect_lt(error_of("exponential", 4, keys, x), 1e-15);
+    cr_expect_lt(error_of("exponential", 4, "variables: {x: {initial: 1, derivative: 'if(t > 0.6, -x, 0)'}}",
+                          exp(-0.5)),
+                 1e-15);
+}
+
+Test(methods, exponential_refuses_what_is_not_linear_in_its_own_variable) {
+    const char *formulas[] = {"x^2", "1/x", "exp(x)", "if(x > 0, 1, 2)", "max(x, 0)", "square"};
+    for (size_t k = 0; k < VM_COUNT(formulas); k++) {
+        const char *keys = text_of("variables: {square: x*x, x: {derivative: '%s'}}", formulas[k]);
+        expect_part(network_refusal(one_second("exponential", 1, keys), NULL), "p.x is not linear in 'x'");
+    }
+}
+
+Test(methods, rk4_follows_a_pooled_state_and_cvode_refuses_it) {
+    const char *keys = "size: 3, variables: {x: {initial: i, derivative: -mean(x)}}";
+    expect_promise(PROMISES[2], keys, expm1(-1));
+    expect_part(network_refusal(one_second("cvode", 1, keys), NULL), "each neuron by itself");
+}
+
+Test(methods, cvode_takes_stiffness_tiny_units_and_abrupt_rates) {
+    const char *stiff = "variables: {x: {derivative: 1e9*(cos(t) - x)}}";
+    cr_expect_lt(error_of("cvode", 1, stiff, cos(1)), 1e-5);
+    const char *tiny = "variables: {x: {initial: 10 pA, derivative: -x^2 / 10 pA}}";
+    cr_expect_lt(error_of("cvode", 1, tiny, 5e-12), 1e-4 * 5e-12);
+    cr_expect_lt(error_of("cvode", 1, "variables: {x: {derivative: t > 0.3}}", 0.7), 1e-5);
+    expect_part(
+        network_refusal(one_second("cvode", 1, "tolerance: 0, variables: {x: {derivative: 1}}"), NULL),
+        "from 1e-14 to 0.1");
+}
+
+Test(methods, B7_cvode_has_a_cap_and_names_the_neuron) {
+    const char *keys = "size: 70, copies: 2, variables: {w: '1e6*(i == 66 and copy == 1 and step == 2)', "
+                       "x: {initial: 1, derivative: -w*y}, y: {derivative: w*x}}";
+    expect_part(network_refusal(one_second("cvode", 4, keys), NULL),
+                "cvode's steps for 'p' is 10000 in neuron 66 of copy 1 at t = 0.5 s");
+}
