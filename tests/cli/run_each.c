@@ -10,7 +10,8 @@ int main(int count, char **arguments) {
     vermis_ranks *ranks = vermis_mpi_join();
     vermis_error error = {VERMIS_OK, ""};
     vermis_options *options = vermis_options_new(&error);
-    bool fine = options && vermis_options_set(options, "split", "network", &error);
+    bool fine = options && vermis_options_set(options, "split", "network", &error) &&
+                vermis_options_set(options, "picture-format", "svg", &error); /* quicker than compressing */
     for (int k = 2; fine && k < count; k++) {
         char folder[4096];
         const char *slash = strrchr(arguments[k], '/');
