@@ -28,7 +28,7 @@ checks:
     band: [-inf, 0.05]
 
   # The local code, by ridge regression
-  P5.ridge.lag_0: {<<: [&ridge {set: {ridge: 1}, trials: 4}, *lag_0]}
+  P5.ridge.lag_0: {<<: [&ridge {set: {ridge: 1}, trials: 4, slow: true}, *lag_0]}
   P5.ridge.lag_2: {<<: [*ridge, *lag_2]}
   P5.ridge.lag_5: {<<: [*ridge, *lag_5]}
   P5.ridge.lag_8: {<<: [*ridge, *lag_8]}
@@ -48,6 +48,10 @@ checks:
   P5.particles.lag_0: {<<: [&particles {<<: *filter, trials: 4, slow: true}, *lag_0], band: [0.75, 0.79]}
   P5.particles.lag_2: {<<: [*particles, *lag_2]}
   P5.particles.gain: {<<: [*particles, *gain]}
+
+  # The only quick ones: ridge regression again, on one network
+  P5.quick.lag_0: {<<: [&quick {set: {ridge: 1}}, *lag_0]}
+  P5.quick.gain: {<<: [*quick, *gain]}
 
   # The local code, by the delta rule on a single stream
   P5.single.lag_0: {<<: [&single {set: {single: 1}, trials: 4, slow: true}, *lag_0]}
