@@ -1,5 +1,5 @@
 /* The ranks interface on MPI. A failure of MPI itself ends the job, as is MPI's default. */
-#include "engine/ranks.h"
+#include "base/ranks.h"
 
 #include <limits.h>
 #include <math.h>

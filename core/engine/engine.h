@@ -2,8 +2,8 @@
 #ifndef VM_ENGINE_ENGINE_H
 #define VM_ENGINE_ENGINE_H
 
+#include "base/ranks.h"
 #include "description/description.h"
-#include "engine/ranks.h"
 #include "synapses/axons.h"
 
 typedef struct vm_assignment {

@@ -4,6 +4,8 @@
 #include "graph/arrays.h"
 
 static void mark_live(vm_scheduler *s, vm_node *root, bool stepped) {
+    vm_placing_of(s, root)->stepped |= stepped;
+    vm_placing_of(s, root)->wanted |= stepped && !vm_is_check(root);
     vm_node **stack = NULL;
     size_t height = 0;
     size_t capacity = 0;
@@ -23,8 +25,6 @@ static void mark_live(vm_scheduler *s, vm_node *root, bool stepped) {
                 stack[height++] = needed;
         }
     }
-    vm_placing_of(s, root)->stepped |= stepped;
-    vm_placing_of(s, root)->wanted |= stepped && !vm_is_check(root);
 }
 
 static void mark_roots(vm_scheduler *s) {

@@ -28,7 +28,7 @@ static vm_value as_variable(const vm_variable *variable, vm_value value) {
 vm_variable *vm_declare(vm_population *population, const char *name, vm_variable_kind kind, vm_maker *make,
                         const vm_item *item) {
     vm_arena *arena = population->compiler->arena;
-    vm_place place = item->key ? item->key_place : item->place;
+    vm_place place = item->key_place.line ? item->key_place : item->place;
     const vm_variable *earlier = vm_variable_named(population, name);
     if (earlier)
         vm_raise(arena, item == population->item ? earlier->now.blame.place : place,

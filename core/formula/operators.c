@@ -53,15 +53,11 @@ static vm_node *unless_missing(const vm_scope *scope, vm_node *source, vm_node *
 }
 
 static vm_value apply(const vm_scope *scope, const vm_syntax *call, vm_op op) {
-    vm_value arguments[3] = {vm_expand_argument(scope, call, 0)};
-    vm_value value = arguments[0];
-    for (size_t k = 1; k < call->argument_count; k++) {
-        arguments[k] = vm_expand_argument(scope, call, k);
-        value = vm_join(scope, call, value, arguments[k]);
-    }
-    vm_value a = arguments[0];
-    vm_value b = arguments[call->argument_count > 1];
-    value.node = vm_apply(op, a.node, arguments[1].node, arguments[2].node);
+    vm_value a = vm_expand_argument(scope, call, 0);
+    vm_value b = call->argument_count > 1 ? vm_expand_argument(scope, call, 1) : a;
+    vm_value c = call->argument_count > 2 ? vm_expand_argument(scope, call, 2) : a;
+    vm_value value = vm_join(scope, call, vm_join(scope, call, a, b), c);
+    value.node = vm_apply(op, a.node, b.node, c.node);
     switch (op) {
     case VM_NEGATE:
     case VM_ABS:
@@ -80,7 +76,7 @@ static vm_value apply(const vm_scope *scope, const vm_syntax *call, vm_op op) {
         return times_dimension(without_unit(value), a,
                                b.node->kind == VM_NODE_CONSTANT ? b.node->constant : NAN);
     case VM_FMA:
-        return common_dimension(value, times_dimension(a, b, 1), arguments[2]);
+        return common_dimension(value, times_dimension(a, b, 1), c);
     default:
         return without_unit(value);
     }

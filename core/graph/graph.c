@@ -35,7 +35,8 @@ static bool same_node(const vm_node *a, const vm_node *b) {
 }
 
 static vm_node **bucket_of(const vm_graph *graph, const vm_node *node) {
-    uint64_t hash = vm_hash(node->key ^ bits_of(node->constant), node->op + (uintptr_t)node->settings);
+    uint64_t hash = vm_hash(node->key ^ bits_of(node->constant), node->op);
+    hash = node->settings ? vm_hash(hash, (uintptr_t)node->settings) : hash;
     hash = vm_hash(hash, node->shape.extent[VM_NEURON]);
     for (size_t k = 0; k < node->argument_count; k++)
         hash = vm_hash(hash, node->arguments[k]->id);
@@ -110,7 +111,7 @@ vm_node *vm_spread(vm_node *node, vm_shape shape, vm_level level) {
 vm_node *vm_draw(vm_graph *graph, vm_op op, vm_shape shape, vm_level level, uint64_t key, vm_node *a,
                  vm_node *b) {
     vm_node *arguments[] = {a, b};
-    size_t count = (size_t)(a != NULL) + (b != NULL);
+    size_t count = a ? 1 + (b != NULL) : 0;
     for (size_t k = 0; k < 2; k++)
         shape = arguments[k] ? vm_shape_union(shape, arguments[k]->shape) : shape;
     return vm_node_make(graph, (vm_node){.kind = VM_NODE_ELEMENT,

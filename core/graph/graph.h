@@ -80,7 +80,8 @@ vm_node *vm_node_make(vm_graph *graph, vm_node pattern);
 vm_node *vm_literal(vm_graph *graph, double value);
 bool vm_is_literal(const vm_node *node, double value);
 
-/* Folds constants, and simplifies only where that keeps the value. Unused arguments are null. */
+/* Folds constants, and simplifies only where that keeps the value. Unused arguments are null, or `a` again.
+ */
 vm_node *vm_apply(vm_op op, vm_node *a, vm_node *b, vm_node *c);
 vm_node *vm_unary(vm_op op, vm_node *a);
 vm_node *vm_binary(vm_op op, vm_node *a, vm_node *b);

@@ -2,7 +2,7 @@
 #ifndef VM_GRAPH_RUNTIME_H
 #define VM_GRAPH_RUNTIME_H
 
-#include "engine/ranks.h"
+#include "base/ranks.h"
 #include "graph/program.h"
 
 /* Rows run over the shape's inner axis, and over only this rank's share where that is the neurons. */

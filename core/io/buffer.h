@@ -2,7 +2,7 @@
 #ifndef VM_IO_BUFFER_H
 #define VM_IO_BUFFER_H
 
-#include "engine/ranks.h"
+#include "base/ranks.h"
 
 /* About how much is moved at a time, between ranks or to a file. */
 enum { VM_PIECE_BYTES = 1 << 18 };

@@ -5,7 +5,7 @@
 #ifndef VM_RUN_ARCHIVE_H
 #define VM_RUN_ARCHIVE_H
 
-#include "engine/ranks.h"
+#include "base/ranks.h"
 #include "io/folder.h"
 #include "run/bytes.h"
 

@@ -1,6 +1,6 @@
 /* A group of processes that work together. All calls but `send` and `receive` are collective. */
-#ifndef VM_ENGINE_RANKS_H
-#define VM_ENGINE_RANKS_H
+#ifndef VM_BASE_RANKS_H
+#define VM_BASE_RANKS_H
 
 #include "base/error.h"
 

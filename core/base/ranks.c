@@ -1,4 +1,4 @@
-#include "engine/ranks.h"
+#include "base/ranks.h"
 
 #include <string.h>
 
