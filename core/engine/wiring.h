@@ -15,6 +15,10 @@ typedef struct vm_listing {
     vm_node *of_pair, *of_source, *of_target;
 } vm_listing;
 
+static inline bool vm_sends_spikes(const vm_population *population) {
+    return population->model->spiking && !population->expected_spikes;
+}
+
 /* Begins a rule's `declare`, and refuses what listed synapses cannot do. The rule then fills in the rest of
  * the design's `rule`, and the facts. */
 vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind);

@@ -26,8 +26,7 @@ typedef struct gates {
 /* A spiking population's output, at each lag that anything has read. */
 static void add_gates(gates *g, vm_population *population, bool as_source) {
     vm_variable *out = vm_variable_named(population, "out");
-    for (size_t k = 0; population->model->spiking && !population->expected_spikes && k <= out->past_count;
-         k++) {
+    for (size_t k = 0; vm_sends_spikes(population) && k <= out->past_count; k++) {
         vm_node *node = k < out->past_count ? out->pasts[k].node : vm_present(out).node;
         if (node->level == VM_PER_STEP && !vm_shape_has(node->shape, VM_COPY_AXIS))
             VM_APPEND(node->graph->arena, g->items, g->count,

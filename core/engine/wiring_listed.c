@@ -133,6 +133,9 @@ static void list_own_synapses(vm_projection *projection) {
         vm_list_delays(projection);
     listing->design.single = projection->single && !listing->design.writable;
     listing->design.synapses = facts->synapses;
+    listing->design.counts_spikes = vm_sends_spikes(projection->sources[0].population) &&
+                                    vm_is_literal(vm_multiply(listing->of_pair, listing->of_source), 1) &&
+                                    !vm_get(projection->item, "saturation");
     compiler->graph->blame = &projection->blame;
     listing->synapses = vm_sparse_synapses(compiler->graph, &listing->design);
 }

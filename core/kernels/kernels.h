@@ -127,6 +127,10 @@ typedef struct vm_product {
     const double *const *right_rows; /* if not null, the rows of `right` lie here instead */
 } vm_product;
 
+/* A row of bits is whole groups of eight words. Column j of a group is bit j/8 of its word j%8, so that the
+ * same bit of neighbouring words belongs to neighbouring columns. */
+enum { VM_BIT_GROUP = 512 };
+
 /* No kernel below needs alignment, or touches memory past its counts. */
 typedef struct vm_kernels {
     const char *name;
@@ -150,6 +154,8 @@ typedef struct vm_kernels {
     /* sums[targets[k]] = fma(gain, weights[k], sums[targets[k]]), for distinct targets. */
     void (*add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,
                           size_t count);
+    /* sums[j] = the number of rows whose bit j is set. */
+    void (*count_bits)(double *sums, size_t width, const uint64_t *const *rows, size_t count);
     void (*multiply)(const vm_product *product);
 
     /* The values that VM_DRAW_UNIFORM gives for this key at the site's row. */

@@ -21,7 +21,8 @@ typedef struct vm_sparse_design {
     vm_node *weight;
     vm_scaling scaling;
     bool single;
-    bool writable; /* the weights are learned or loaded, and so belong to a checkpoint */
+    bool counts_spikes; /* all that it will deliver is spikes through equal weights */
+    bool writable;      /* the weights are learned or loaded, and so belong to a checkpoint */
 
     /* Where delays differ: the source's axons, and unless they are listed a fixed formula in steps. */
     vm_node *axons, *delay;

@@ -1,4 +1,4 @@
-/* Reads and writes a store from outside: row by row, or as a matrix. */
+/* Reads and writes a store from outside: row by row, for a checkpoint, or as a matrix. */
 #include "synapses/store.h"
 
 #include <string.h>
@@ -66,7 +66,7 @@ static size_t list_row(access *a, size_t source) {
             store->keys[count] = (uint64_t)vm_target_at(store, tile, row.begin) << 32 | count;
             a->stored_places[count] = row.begin;
         }
-    if (store->delays)
+    if (store->delays || store->bits)
         vm_sort_keys(store->keys, count);
     for (size_t k = 0; k < count; k++) {
         a->places[k] = a->stored_places[(uint32_t)store->keys[k]];
@@ -102,6 +102,31 @@ static bool write_row(vm_runtime *runtime, const vm_node *node, size_t row, cons
 
 static uint64_t count_synapses(const vm_runtime *runtime, const vm_node *node) {
     return vm_store_of(runtime, node->arguments[0])->total;
+}
+
+/* The part of the index by target that belongs to a block. */
+static size_t block_edge(const vm_store *store, size_t block) {
+    size_t target = block * VM_BLOCK - store->share.first;
+    return store->column_starts[target < store->share.count ? target : store->share.count];
+}
+
+size_t vm_save_weights(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
+    const vm_store *store = vm_store_of(runtime, node);
+    const size_t *places = store->column_places + block_edge(store, block);
+    size_t count = block_edge(store, block + 1) - block_edge(store, block);
+    for (size_t k = 0; bytes && k < count; k++)
+        memcpy((char *)bytes + k * sizeof(double), &store->weights[places[k]], sizeof(double));
+    return count * sizeof(double);
+}
+
+bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size) {
+    const vm_store *store = vm_store_of(runtime, node);
+    const size_t *places = store->column_places + block_edge(store, block);
+    if (size != vm_save_weights(runtime, node, block, NULL))
+        return false;
+    for (size_t k = 0; k < size / sizeof(double); k++)
+        memcpy(&store->weights[places[k]], (const char *)bytes + k * sizeof(double), sizeof(double));
+    return true;
 }
 
 static vm_node *node_over(vm_node *synapses, vm_node pattern, vm_node *weight, double dt) {

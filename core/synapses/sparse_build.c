@@ -1,5 +1,5 @@
-/* Builds a store. The targets choose their sources twice, once to count and once to fill, so that a build
- * needs no more memory than its result. */
+/* Builds a store. For lists the targets choose their sources twice, once to count and once to fill, so that a
+ * build needs no more memory than its result. */
 #include "synapses/store.h"
 #include "synapses/table.h"
 
@@ -40,29 +40,15 @@ vm_store *vm_store_of(const vm_runtime *runtime, const vm_node *synapses) {
     return &((builder *)vm_array_of(runtime, synapses)->own)->store;
 }
 
-static double targets_of(const vm_node *synapses, int ranks) {
-    return vm_shape_elements(vm_shape_with(synapses->shape, VM_SOURCE, 1), ranks);
-}
-
-double vm_expected_synapses(const vm_node *synapses, int ranks) {
-    return vm_design_of(synapses)->synapses * targets_of(synapses, ranks) / synapses->shape.extent[VM_NEURON];
-}
-
-/* How many tiles of narrow targets there are, or 0 where wide ones take less memory. */
-static double narrow_tiles(const vm_node *node, int ranks) {
-    double tiles = ceil(targets_of(node, ranks) / (1 << VM_TILE_BITS));
-    double index = (tiles - 1) * (double)vm_design_of(node)->rule.sources * sizeof(size_t);
-    return index <= sizeof(uint16_t) * vm_expected_synapses(node, ranks) ? tiles : 0;
-}
-
 static void prepare(vm_runtime *runtime, const vm_node *node) {
     const settings *s = node->settings;
     const vm_ranks *ranks = runtime->ranks;
     builder *b = VM_NEW(runtime->arena, builder, 1);
-    size_t tiles = (size_t)narrow_tiles(node, ranks->count);
+    vm_layout layout = vm_layout_of(node, ranks->count);
     *b = (builder){.store = {.share = vm_share_of(node->shape.extent[VM_NEURON], ranks->rank, ranks->count),
                              .sources = s->design.rule.sources,
-                             .tiles = tiles ? tiles : 1},
+                             .tiles = layout.tiles,
+                             .row_words = layout.row_words},
                    .runtime = runtime,
                    .settings = s,
                    .chooser = vm_chooser_new(runtime, &s->design.rule),
@@ -70,7 +56,7 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
                    .delay = vm_batch_runner_new(runtime, &s->delay),
                    .listed_weights = VM_RESERVE(runtime, double, VM_BATCH),
                    .tallies = VM_NEW(runtime->arena, tally, (size_t)ranks->count),
-                   .narrow = tiles > 0};
+                   .narrow = layout.narrow};
     if (s->design.scaling != VM_UNSCALED)
         b->sums = VM_RESERVE(runtime, double, b->store.sources + b->store.share.count);
     vm_array_of(runtime, node)->own = b;
@@ -189,27 +175,51 @@ static void fill_column(builder *b, size_t target) {
     }
 }
 
-static void fill_store(void *context) {
-    builder *b = context;
+static void fill_lists(builder *b, vm_runtime *reserving) {
     const vm_sparse_design *design = &b->settings->design;
     vm_store *store = &b->store;
-    vm_runtime reserving = *b->runtime;
-    reserving.arena = store->arena;
-    store->starts = VM_RESERVE(&reserving, size_t, store->tiles * store->sources + 1);
+    store->starts = VM_RESERVE(reserving, size_t, store->tiles * store->sources + 1);
     count_rows(b);
-    store->narrow = b->narrow ? VM_RESERVE(&reserving, uint16_t, store->count) : NULL;
-    store->wide = b->narrow ? NULL : VM_RESERVE(&reserving, uint32_t, store->count);
-    store->weights = design->weight && !design->single ? VM_RESERVE(&reserving, double, store->count) : NULL;
-    store->singles = design->weight && design->single ? VM_RESERVE(&reserving, float, store->count) : NULL;
-    store->delays = design->axons ? VM_RESERVE(&reserving, uint16_t, store->count) : NULL;
-    store->keys = vm_reserve_spare(&reserving, store->longest_row, sizeof *store->keys);
+    store->narrow = b->narrow ? VM_RESERVE(reserving, uint16_t, store->count) : NULL;
+    store->wide = b->narrow ? NULL : VM_RESERVE(reserving, uint32_t, store->count);
+    store->weights = design->weight && !design->single ? VM_RESERVE(reserving, double, store->count) : NULL;
+    store->singles = design->weight && design->single ? VM_RESERVE(reserving, float, store->count) : NULL;
+    store->delays = design->axons ? VM_RESERVE(reserving, uint16_t, store->count) : NULL;
+    store->keys = vm_reserve_spare(reserving, store->longest_row, sizeof *store->keys);
     for (size_t target = 0; target < store->share.count; target++)
         fill_column(b, target);
     if (store->delays)
-        vm_sort_by_delay(&reserving, store);
+        vm_sort_by_delay(reserving, store);
     if (design->writable)
-        vm_index_columns(&reserving, store);
-    b->own.count = store->count;
+        vm_index_columns(reserving, store);
+}
+
+static void fill_bits(builder *b, vm_runtime *reserving) {
+    vm_store *store = &b->store;
+    size_t row_words = store->row_words;
+    store->bits = vm_reserve(reserving, store->sources, row_words * sizeof *store->bits);
+    store->longest_row = store->share.count;
+    store->wide = vm_reserve_spare(reserving, store->longest_row, sizeof *store->wide);
+    store->keys = vm_reserve_spare(reserving, store->longest_row, sizeof *store->keys);
+    store->count = 0;
+    for (size_t target = 0; target < store->share.count; target++) {
+        vm_choice choice = choose(b, target, 0, 1);
+        uint64_t *words = store->bits + target / VM_BIT_GROUP * 8 + target % 8;
+        for (size_t k = 0; k < choice.count; k++)
+            words[choice.sources[k] * row_words] |= UINT64_C(1) << target % VM_BIT_GROUP / 8;
+        store->count += choice.count;
+    }
+}
+
+static void fill_store(void *context) {
+    builder *b = context;
+    vm_runtime reserving = *b->runtime;
+    reserving.arena = b->store.arena;
+    if (b->store.row_words)
+        fill_bits(b, &reserving);
+    else
+        fill_lists(b, &reserving);
+    b->own.count = b->store.count;
 }
 
 /* False if any rank has failed. */
@@ -245,51 +255,14 @@ static bool build(vm_runtime *runtime, const vm_node *node) {
     return !design->axons || vm_axons_make_room(runtime, design->axons, b->store.longest_delay);
 }
 
-static size_t bytes_of_synapse(const vm_sparse_design *design, bool narrow) {
-    size_t bytes = narrow ? sizeof(uint16_t) : sizeof(uint32_t);
-    if (design->weight)
-        bytes += design->single ? sizeof(float) : sizeof(double);
-    if (design->writable)
-        bytes += sizeof(size_t) + sizeof(uint32_t);
-    return bytes + (design->axons ? sizeof(uint16_t) : 0);
-}
-
 static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     const settings *s = node->settings;
     const vm_rule *rule = &s->design.rule;
     double synapses = vm_expected_synapses(node, ranks);
-    double targets = targets_of(node, ranks);
-    double tiles = narrow_tiles(node, ranks);
-    cost->bytes += synapses * (double)bytes_of_synapse(&s->design, tiles > 0) +
-                   fmax(1, tiles) * (double)rule->sources * sizeof(size_t) +
-                   (double)rule->list_count * sizeof(vm_listed_synapse);
+    double targets = vm_shape_elements(vm_shape_with(node->shape, VM_SOURCE, 1), ranks);
+    cost->bytes += vm_layout_of(node, ranks).bytes + (double)rule->list_count * sizeof(vm_listed_synapse);
     cost->cycles += synapses * (20 + s->weight.cost + s->delay.cost) +
                     2 * vm_rule_work(rule, targets, synapses) * (10 + rule->chances.cost);
-}
-
-/* The part of the index by target that belongs to a block. */
-static size_t block_edge(const vm_store *store, size_t block) {
-    size_t target = block * VM_BLOCK - store->share.first;
-    return store->column_starts[target < store->share.count ? target : store->share.count];
-}
-
-static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
-    const vm_store *store = vm_store_of(runtime, node);
-    const size_t *places = store->column_places + block_edge(store, block);
-    size_t count = block_edge(store, block + 1) - block_edge(store, block);
-    for (size_t k = 0; bytes && k < count; k++)
-        memcpy((char *)bytes + k * sizeof(double), &store->weights[places[k]], sizeof(double));
-    return count * sizeof(double);
-}
-
-static bool load(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size) {
-    const vm_store *store = vm_store_of(runtime, node);
-    const size_t *places = store->column_places + block_edge(store, block);
-    if (size != save(runtime, node, block, NULL))
-        return false;
-    for (size_t k = 0; k < size / sizeof(double); k++)
-        memcpy(&store->weights[places[k]], (const char *)bytes + k * sizeof(double), sizeof(double));
-    return true;
 }
 
 /* Returns the number of the formula's check. */
@@ -317,8 +290,8 @@ vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design) {
                                           .run = build,
                                           .release = release,
                                           .add_cost = add_cost,
-                                          .save = save,
-                                          .load = load};
+                                          .save = vm_save_weights,
+                                          .load = vm_load_weights};
     settings *s = VM_NEW(graph->arena, settings, 1);
     s->design = *design;
     vm_shape shape = design->rule.shape;

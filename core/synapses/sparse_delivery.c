@@ -6,6 +6,7 @@
 
 enum {
     MOST_WAITING = 256,
+    MOST_REPEATS = 8,             /* of a row of bits; more spikes in a step are multiplied */
     LINE = 64 / sizeof(uint16_t), /* narrow targets in a cache line */
     ERASE_BELOW = 4,              /* sums are cleared one by one if under 1 in 4 were touched */
 };
@@ -26,6 +27,7 @@ typedef struct delivery {
     /* Whole numbers of spikes through equal weights are counted, which gives the same bits as adding. */
     uint16_t *counts;
     bool counting;
+    const uint64_t **bit_rows; /* one for each spike */
     /* Spans wait here, so that one can be fetched while another is added. */
     vm_span spans[MOST_WAITING + 1];
     double gains[MOST_WAITING];
@@ -55,7 +57,10 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     } else {
         vm_listen_for_store(runtime, s->route.axons, d->store, s->route.own_delays);
     }
-    if (!design->weight && !s->route.term && !s->route.gain && !design->rule.repeats_pairs)
+    bool only_counts = !design->weight && !s->route.term && !s->route.gain && !design->rule.repeats_pairs;
+    if (only_counts && d->store->row_words)
+        d->bit_rows = vm_reserve_spare(runtime, MOST_REPEATS * d->store->sources, sizeof *d->bit_rows);
+    else if (only_counts)
         d->counts = VM_RESERVE(runtime, uint16_t, d->store->share.count);
     vm_array_of(runtime, node)->own = d;
 }
@@ -127,6 +132,8 @@ static void queue(delivery *d, vm_span span, double gain) {
     d->events += span.end - span.begin;
     d->spans[d->waiting] = span;
     d->gains[d->waiting++] = gain;
+    if (d->store->bits) /* the next row will take its room */
+        add_waiting(d);
 }
 
 static void clear_sums(const delivery *d) {
@@ -170,6 +177,10 @@ static uint64_t delay_count(const delivery *d) {
     return d->route->own_delays ? d->store->longest_delay - d->store->least_delay + 1 : 1;
 }
 
+static bool is_count(double value, int most) {
+    return value >= 1 && value <= most && value == (int)value;
+}
+
 static bool is_worth_counting(const delivery *d, size_t copy) {
     const vm_store *store = d->store;
     if (!d->counts || !store->narrow)
@@ -177,15 +188,28 @@ static bool is_worth_counting(const delivery *d, size_t copy) {
     double spikes = 0;
     for (uint64_t later = 0; later < delay_count(d); later++) {
         vm_activity active = activity_of(d, copy, least_delay(d) + later);
-        for (size_t k = 0; k < active.count; k++) {
-            double value = active.values[k];
-            if (!(value >= 1 && value <= UINT16_MAX && value == (uint16_t)value))
-                return false;
-            spikes += value;
-        }
+        for (size_t k = 0; k < active.count; k++)
+            spikes += is_count(active.values[k], UINT16_MAX) ? active.values[k] : INFINITY;
     }
-    double events = spikes * (double)store->count / (double)(store->sources * delay_count(d));
-    return spikes <= UINT16_MAX && 2 * events > (double)store->share.count;
+    double pairs = (double)(store->share.count * store->sources * delay_count(d));
+    return spikes <= UINT16_MAX && 2 * spikes * (double)store->count > pairs;
+}
+
+/* False if what the sources send cannot be counted. */
+static bool count_bits(const delivery *d, size_t copy) {
+    vm_activity active = activity_of(d, copy, d->route->delay);
+    size_t count = 0;
+    for (size_t k = 0; k < active.count; k++) {
+        if (!is_count(active.values[k], MOST_REPEATS))
+            return false;
+        const uint64_t *row = d->store->bits + active.ids[k] * d->store->row_words;
+        __builtin_prefetch(row);
+        __builtin_prefetch(row + VM_BIT_GROUP / 64);
+        for (int spike = 0; spike < (int)active.values[k]; spike++)
+            d->bit_rows[count++] = row;
+    }
+    d->runtime->kernels->count_bits(d->sums, d->store->share.count, d->bit_rows, count);
+    return true;
 }
 
 static void queue_active(delivery *d, size_t copy, uint64_t delay) {
@@ -224,7 +248,8 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
     delivery *d = result->own;
     for (size_t copy = 0; copy < node->shape.extent[VM_COPY_AXIS]; copy++) {
         d->sums = result->values + copy * result->stride[VM_COPY_AXIS];
-        deliver(d, copy, vm_shape_has(node->shape, VM_COPY_AXIS));
+        if (!d->bit_rows || !count_bits(d, copy))
+            deliver(d, copy, vm_shape_has(node->shape, VM_COPY_AXIS));
     }
     return true;
 }

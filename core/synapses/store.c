@@ -3,6 +3,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+vm_span vm_unpack_row(const vm_store *store, size_t source) {
+    const uint64_t *row = store->bits + source * store->row_words;
+    vm_span span = {.source = (uint32_t)source};
+    for (uint32_t word = 0; word < store->row_words; word++)
+        for (uint64_t bits = row[word]; bits; bits &= bits - 1)
+            store->wide[span.end++] =
+                word / 8 * VM_BIT_GROUP + (uint32_t)__builtin_ctzll(bits) * 8 + word % 8;
+    return span;
+}
+
 static size_t first_with_delay(const uint16_t *delays, size_t begin, size_t end, uint64_t delay) {
     while (begin < end) {
         size_t middle = (begin + end) / 2;
@@ -30,7 +40,7 @@ vm_node *vm_tap_for_own_delays(const vm_node *synapses) {
 
 static bool has_targets(const void *context, size_t source) {
     const vm_store *store = context;
-    bool found = false;
+    bool found = store->bits != NULL; /* such rows are too full to be worth a look */
     for (size_t tile = 0; tile < store->tiles && !found; tile++)
         found = vm_row_of(store, tile, source).begin < vm_row_of(store, tile, source).end;
     return found;

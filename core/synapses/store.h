@@ -21,6 +21,11 @@ typedef struct vm_store {
     float *singles;
     uint16_t *delays; /* null where all are equal */
 
+    /* In place of all that, where it is smaller and spikes are only counted: a row of bits for each source.
+     */
+    uint64_t *bits;
+    size_t row_words;
+
     /* Only for writable weights: the same synapses by target, and then by source. */
     size_t *column_starts, *column_places;
     uint32_t *column_sources;
@@ -42,7 +47,25 @@ vm_store *vm_store_of(const vm_runtime *runtime, const vm_node *synapses);
 /* The synapses that the busiest of `ranks` can expect. */
 double vm_expected_synapses(const vm_node *synapses, int ranks);
 
+/* The form that takes the least memory there. No result depends on it. */
+typedef struct vm_layout {
+    bool narrow;
+    size_t tiles;
+    size_t row_words; /* 0 for lists */
+    double bytes;
+} vm_layout;
+vm_layout vm_layout_of(const vm_node *synapses, int ranks);
+
+/* The `save` and `load` of writable synapses. */
+size_t vm_save_weights(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes);
+bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size);
+
+/* Lists a row of bits in `wide`, in no useful order, where it lasts until the next call. */
+vm_span vm_unpack_row(const vm_store *store, size_t source);
+
 static inline vm_span vm_row_of(const vm_store *store, size_t tile, size_t source) {
+    if (store->bits)
+        return vm_unpack_row(store, source);
     const size_t *start = &store->starts[tile * store->sources + source];
     return (vm_span){start[0], start[1], (uint32_t)source, (uint32_t)tile};
 }

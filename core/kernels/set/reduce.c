@@ -128,11 +128,20 @@ INLINE size_t list_block(uint32_t *indices, double *active, const double *values
     return listed;
 }
 
+/* Most blocks have no spike. Only zeros, of either sign, have bits that unite to a zero. */
+INLINE bool is_silent(const double *block) {
+    words united = splat_word(0);
+    UNROLLED for (size_t i = 0; i < VM_BLOCK; i += WIDTH) united |= to_bits(load(block + i));
+    return !any(nonzero(from_bits(united)));
+}
+
 size_t VM_SET(list_active)(uint32_t *indices, double *active, const double *values, size_t count,
                            uint32_t first) {
     size_t listed = 0;
     size_t i = 0;
     for (; i + VM_BLOCK <= count; i += VM_BLOCK)
-        listed += list_block(indices + listed, active + listed, values + i, VM_BLOCK, first + (uint32_t)i);
+        if (!is_silent(values + i))
+            listed +=
+                list_block(indices + listed, active + listed, values + i, VM_BLOCK, first + (uint32_t)i);
     return listed + list_block(indices + listed, active + listed, values + i, count - i, first + (uint32_t)i);
 }
