@@ -163,13 +163,26 @@ static void prepare_matrix(vm_runtime *runtime, const vm_node *node) {
                               vm_store_of(runtime, node->arguments[0]), spread_weights, matrix);
 }
 
+static void spread_stored_weights(const vm_store *store, const vm_array *matrix) {
+    size_t stride = matrix->stride[VM_SOURCE];
+    for (size_t target = 0; target < store->share.count; target++)
+        for (size_t k = store->column_starts[target]; k < store->column_starts[target + 1]; k++)
+            matrix->values[store->column_sources[k] * stride + target] =
+                store->weights[store->column_places[k]];
+}
+
+/* Writable weights are the stored ones, with no formula around them. */
 static bool fill_matrix(vm_runtime *runtime, const vm_node *node) {
-    vm_walk_all(vm_array_of(runtime, node)->own);
+    const vm_array *matrix = vm_array_of(runtime, node);
+    if (vm_design_of(node->arguments[0])->writable)
+        spread_stored_weights(vm_store_of(runtime, node->arguments[0]), matrix);
+    else
+        vm_walk_all(matrix->own);
     return true;
 }
 
 static void add_matrix_cost(const vm_node *node, int ranks, vm_cost *cost) {
-    cost->cycles += 8 * vm_expected_synapses(node->arguments[0], ranks);
+    cost->cycles += 4 * vm_expected_synapses(node->arguments[0], ranks);
 }
 
 vm_node *vm_sparse_as_dense(vm_node *synapses, vm_node *weight) {

@@ -120,7 +120,7 @@ static void add_waiting(delivery *d) {
     d->waiting = 0;
 }
 
-static void queue(delivery *d, vm_span span, double gain) {
+static inline void queue(delivery *d, vm_span span, double gain) {
     if (span.begin == span.end)
         return;
     if (d->waiting == MOST_WAITING) {

@@ -3,32 +3,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-vm_span vm_unpack_row(const vm_store *store, size_t source) {
+size_t vm_unpack_row(const vm_store *store, size_t source) {
     const uint64_t *row = store->bits + source * store->row_words;
-    vm_span span = {.source = (uint32_t)source};
+    size_t count = 0;
     for (uint32_t word = 0; word < store->row_words; word++)
         for (uint64_t bits = row[word]; bits; bits &= bits - 1)
-            store->wide[span.end++] =
-                word / 8 * VM_BIT_GROUP + (uint32_t)__builtin_ctzll(bits) * 8 + word % 8;
-    return span;
+            store->wide[count++] = word / 8 * VM_BIT_GROUP + (uint32_t)__builtin_ctzll(bits) * 8 + word % 8;
+    return count;
 }
 
-static size_t first_with_delay(const uint16_t *delays, size_t begin, size_t end, uint64_t delay) {
-    while (begin < end) {
-        size_t middle = (begin + end) / 2;
-        bool less = delays[middle] < delay;
-        begin = less ? middle + 1 : begin;
-        end = less ? end : middle;
-    }
-    return begin;
-}
-
-vm_span vm_part_with_delay(const vm_store *store, vm_span row, uint64_t delay) {
-    size_t end = row.end;
-    row.begin = row.end = first_with_delay(store->delays, row.begin, end, delay);
-    while (row.end < end && store->delays[row.end] == delay)
-        row.end++;
-    return row;
+size_t vm_find_delay(const vm_store *store, size_t begin, size_t end, uint64_t delay) {
+    size_t length = end - begin;
+    for (; length > 1; length -= length / 2)
+        begin += store->delays[begin + length / 2 - 1] < delay ? length / 2 : 0;
+    return begin + (length && store->delays[begin] < delay);
 }
 
 vm_node *vm_tap_for_own_delays(const vm_node *synapses) {

@@ -60,17 +60,26 @@ vm_layout vm_layout_of(const vm_node *synapses, int ranks);
 size_t vm_save_weights(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes);
 bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size);
 
-/* Lists a row of bits in `wide`, in no useful order, where it lasts until the next call. */
-vm_span vm_unpack_row(const vm_store *store, size_t source);
+/* Lists a row of bits in `wide`, in no useful order, until the next call. Returns its length. */
+size_t vm_unpack_row(const vm_store *store, size_t source);
 
 static inline vm_span vm_row_of(const vm_store *store, size_t tile, size_t source) {
-    if (store->bits)
-        return vm_unpack_row(store, source);
-    const size_t *start = &store->starts[tile * store->sources + source];
-    return (vm_span){start[0], start[1], (uint32_t)source, (uint32_t)tile};
+    size_t row = tile * store->sources + source;
+    size_t begin = store->bits ? 0 : store->starts[row];
+    size_t end = store->bits ? vm_unpack_row(store, source) : store->starts[row + 1];
+    return (vm_span){begin, end, (uint32_t)source, (uint32_t)tile};
 }
 
-vm_span vm_part_with_delay(const vm_store *store, vm_span row, uint64_t delay);
+/* The first place whose delay is no shorter. */
+size_t vm_find_delay(const vm_store *store, size_t begin, size_t end, uint64_t delay);
+
+static inline vm_span vm_part_with_delay(const vm_store *store, vm_span row, uint64_t delay) {
+    size_t begin = vm_find_delay(store, row.begin, row.end, delay);
+    size_t end = begin;
+    while (end < row.end && store->delays[end] == delay)
+        end++;
+    return (vm_span){begin, end, row.source, row.tile};
+}
 
 /* Counted from this rank's first. */
 static inline uint32_t vm_target_at(const vm_store *store, size_t tile, size_t place) {
@@ -120,7 +129,6 @@ typedef struct vm_walk {
 vm_walk *vm_walk_new(vm_runtime *runtime, const vm_program *program, const vm_store *store,
                      void (*use)(vm_walk *walk, const double *values), void *context);
 void vm_walk_finish(vm_walk *walk);
-void vm_walk_span(vm_walk *walk, vm_span span, double gain);
 void vm_walk_all(vm_walk *walk);
 
 static inline void vm_walk_synapse(vm_walk *walk, size_t place, uint32_t source, uint32_t target) {
@@ -129,6 +137,13 @@ static inline void vm_walk_synapse(vm_walk *walk, size_t place, uint32_t source,
     walk->targets[walk->count] = target;
     if (++walk->count == VM_BATCH)
         vm_walk_finish(walk);
+}
+
+static inline void vm_walk_span(vm_walk *walk, vm_span span, double gain) {
+    for (size_t place = span.begin; place < span.end; place++) {
+        walk->gains[walk->count] = gain;
+        vm_walk_synapse(walk, place, span.source, vm_target_at(walk->store, span.tile, place));
+    }
 }
 
 #endif

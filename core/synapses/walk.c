@@ -34,13 +34,6 @@ void vm_walk_finish(vm_walk *walk) {
     walk->count = 0;
 }
 
-void vm_walk_span(vm_walk *walk, vm_span span, double gain) {
-    for (size_t place = span.begin; place < span.end; place++) {
-        walk->gains[walk->count] = gain;
-        vm_walk_synapse(walk, place, span.source, vm_target_at(walk->store, span.tile, place));
-    }
-}
-
 void vm_walk_all(vm_walk *walk) {
     for (size_t tile = 0; tile < walk->store->tiles; tile++)
         for (size_t source = 0; source < walk->store->sources; source++)
