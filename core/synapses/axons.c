@@ -33,9 +33,16 @@ static vm_ring make_ring(vm_runtime *runtime, size_t slots, size_t neurons) {
                      VM_RESERVE(runtime, size_t, slots), slots, capacity};
 }
 
+static size_t slots_for(uint64_t longest_delay) {
+    size_t slots = 1;
+    while (slots <= longest_delay)
+        slots *= 2;
+    return slots;
+}
+
 static void make_rings(vm_runtime *runtime, vm_bundle *b, uint64_t longest_delay) {
-    b->own = make_ring(runtime, longest_delay + 1, b->share.count);
-    b->all = b->share.split ? make_ring(runtime, longest_delay + 1, b->size) : b->own;
+    b->own = make_ring(runtime, slots_for(longest_delay), b->share.count);
+    b->all = b->share.split ? make_ring(runtime, slots_for(longest_delay), b->size) : b->own;
 }
 
 static void prepare(vm_runtime *runtime, const vm_node *node) {
@@ -79,7 +86,7 @@ bool vm_axons_make_room(vm_runtime *runtime, const vm_node *axons, uint64_t dela
 static bool feed(vm_runtime *runtime, const vm_node *node) {
     vm_bundle *b = vm_argument(runtime, node, 0)->own;
     const vm_array *out = vm_argument(runtime, node, 1);
-    size_t slot = runtime->step % b->own.slots;
+    size_t slot = vm_slot_of(&b->own, runtime->step);
     b->own.counts[slot] = vm_list_active(runtime, out, b->own.ids + slot * b->own.capacity,
                                          b->own.values + slot * b->own.capacity);
     b->fed_step = runtime->step;
@@ -130,7 +137,7 @@ static bool load(vm_runtime *runtime, const vm_node *node, size_t block, const v
     size_t used = 0;
     for (uint64_t step = last_forgotten(runtime, node) + 1; step <= runtime->step; step++) {
         if (block * VM_BLOCK == array->share.first)
-            b->own.counts[step % b->own.slots] = 0;
+            b->own.counts[vm_slot_of(&b->own, step)] = 0;
         size_t before = vm_list_at(&b->own, step).count;
         size_t more = vm_unpack_list(&b->own, step, (const char *)bytes + used, size - used);
         if (!more || !lies_in_block(vm_list_at(&b->own, step), before, block, node->shape.extent[VM_NEURON]))
@@ -168,7 +175,8 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     double list_bytes = (sizeof(uint32_t) + sizeof(double)) * vm_axons_active(node);
     double capacity_bytes =
         (sizeof(uint32_t) + sizeof(double)) * (node->shape.extent[VM_NEURON] + (double)VM_BLOCK);
-    cost->bytes += (s->expected.longest_delay + 1) * fmin(capacity_bytes, list_bytes + 8192);
+    cost->bytes +=
+        (double)slots_for((uint64_t)s->expected.longest_delay) * fmin(capacity_bytes, list_bytes + 8192);
     cost->cycles += 0.2 * vm_shape_elements(node->shape, ranks);
     if (!vm_share_of(node->shape.extent[VM_NEURON], 0, ranks).split)
         return;

@@ -40,7 +40,7 @@ size_t vm_unpack_list(vm_ring *r, uint64_t step, const char *bytes, size_t size)
     if (size < sizeof head)
         return 0;
     memcpy(&head, bytes, sizeof head);
-    size_t slot = step % r->slots;
+    size_t slot = vm_slot_of(r, step);
     size_t id_bytes = head.count * sizeof(uint32_t);
     size_t value_bytes = head.has_values ? head.count * sizeof(double) : 0;
     if (size < sizeof head + id_bytes + value_bytes || r->counts[slot] + head.count > r->capacity)
@@ -187,7 +187,7 @@ static void send_to_each(vm_exchange *exchange, vm_ranks *ranks) {
 static const char *take_lists(vm_bundle *b, const char *bytes, bool first_rank) {
     for (uint64_t step = b->shared_step + 1; step <= b->fed_step; step++) {
         if (first_rank)
-            b->all.counts[step % b->all.slots] = 0;
+            b->all.counts[vm_slot_of(&b->all, step)] = 0;
         bytes += vm_unpack_list(&b->all, step, bytes, SIZE_MAX);
     }
     return bytes;

@@ -4,7 +4,7 @@
 
 #include "synapses/axons.h"
 
-/* Step s is in slot s % slots. */
+/* Step s is in slot s % slots, and the slots are a power of two. */
 typedef struct vm_ring {
     uint32_t *ids;
     double *values;
@@ -31,8 +31,12 @@ typedef struct vm_bundle {
 
 enum { VM_LIST_HEADER_BYTES = 8 };
 
+static inline size_t vm_slot_of(const vm_ring *ring, uint64_t step) {
+    return step & (ring->slots - 1);
+}
+
 static inline vm_activity vm_list_at(const vm_ring *ring, uint64_t step) {
-    size_t slot = step % ring->slots;
+    size_t slot = vm_slot_of(ring, step);
     return (vm_activity){ring->ids + slot * ring->capacity, ring->values + slot * ring->capacity,
                          ring->counts[slot]};
 }

@@ -1,5 +1,5 @@
 /* Adds up what the active sources send through a store. */
-#include "synapses/store.h"
+#include "synapses/sparse_amend.h"
 
 #include <math.h>
 #include <string.h>
@@ -88,24 +88,6 @@ static void count_span(const delivery *d, vm_span span, uint16_t spikes, vm_span
         counts[*targets] += spikes;
 }
 
-static inline __attribute__((always_inline)) void add_span(const delivery *d, vm_span span, double gain,
-                                                           bool narrow) {
-    const vm_store store = *d->store;
-    double *sums = d->sums + first_of_tile(span);
-    if (store.weights)
-        for (size_t k = span.begin; k < span.end; k++)
-            sums[narrow ? store.narrow[k] : store.wide[k]] += gain * store.weights[k];
-    else if (store.singles)
-        for (size_t k = span.begin; k < span.end; k++) {
-            double *sum = &sums[narrow ? store.narrow[k] : store.wide[k]];
-            *sum = (float)*sum + (float)gain * store.singles[k];
-        }
-    else
-#pragma GCC unroll 4
-        for (size_t k = span.begin; k < span.end; k++)
-            sums[narrow ? store.narrow[k] : store.wide[k]] += gain;
-}
-
 static void add_waiting(delivery *d) {
     d->spans[d->waiting] = (vm_span){0};
     for (size_t k = 0; k < d->waiting; k++)
@@ -113,10 +95,8 @@ static void add_waiting(delivery *d) {
             count_span(d, d->spans[k], (uint16_t)d->gains[k], d->spans[k + 1]);
         else if (d->walk)
             vm_walk_span(d->walk, d->spans[k], d->gains[k]);
-        else if (d->store->narrow)
-            add_span(d, d->spans[k], d->gains[k], true);
         else
-            add_span(d, d->spans[k], d->gains[k], false);
+            vm_add_span(d->store, d->sums, d->spans[k], d->gains[k]);
     d->waiting = 0;
 }
 
@@ -254,17 +234,32 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
     return true;
 }
 
+static double active_sources(const vm_sparse_route *route) {
+    return route->out ? (double)vm_design_of(route->synapses)->rule.sources : vm_axons_active(route->axons);
+}
+
+double vm_route_events(const vm_sparse_route *route, int ranks) {
+    return active_sources(route) * vm_expected_synapses(route->synapses, ranks) /
+           (double)vm_design_of(route->synapses)->rule.sources;
+}
+
+double vm_route_cycles(const vm_sparse_route *route, int ranks) {
+    const vm_sparse_design *design = vm_design_of(route->synapses);
+    double delays = route->own_delays ? design->longest_delay - design->least_delay + 1 : 1;
+    return 20 * active_sources(route) * delays + vm_route_events(route, ranks) * (route->term ? 8 : 2);
+}
+
 static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     const settings *s = node->settings;
-    const vm_sparse_design *design = vm_design_of(s->route.synapses);
-    double sources = (double)design->rule.sources;
-    double active = s->route.out ? sources : vm_axons_active(s->route.axons);
-    double delays = s->route.own_delays ? design->longest_delay - design->least_delay + 1 : 1;
-    double events = active * vm_expected_synapses(s->route.synapses, ranks) / sources;
-    cost->bytes += design->weight ? 0 : sizeof(uint16_t) * vm_shape_elements(node->shape, ranks);
-    cost->cycles += 0.3 * vm_shape_elements(node->shape, ranks) +
-                    node->shape.extent[VM_COPY_AXIS] *
-                        (20 * active * delays + events * (s->route.term ? 8 + s->term.cost : 2));
+    double sums = vm_shape_elements(node->shape, ranks);
+    cost->bytes += vm_design_of(s->route.synapses)->weight ? 0 : sizeof(uint16_t) * sums;
+    cost->cycles +=
+        0.3 * sums + node->shape.extent[VM_COPY_AXIS] * (vm_route_cycles(&s->route, ranks) +
+                                                         vm_route_events(&s->route, ranks) * s->term.cost);
+}
+
+static vm_node *add_onto(const vm_node *node, vm_node *base, double factor) {
+    return vm_amend_by_route(&((const settings *)node->settings)->route, node, base, factor);
 }
 
 static vm_node *tap(const vm_sparse_route *route) {
@@ -279,7 +274,7 @@ static vm_node *tap(const vm_sparse_route *route) {
 
 vm_node *vm_sparse_input(const vm_sparse_route *route) {
     static const vm_operation operation = {
-        .prepare = prepare, .start = start, .run = run, .add_cost = add_cost};
+        .add_onto = add_onto, .prepare = prepare, .start = start, .run = run, .add_cost = add_cost};
     vm_graph *graph = route->synapses->graph;
     settings *s = VM_NEW(graph->arena, settings, 1);
     s->route = *route;

@@ -213,3 +213,23 @@ Test(sparse_delivery, b5_a_shuffled_table_gives_the_same_bits) {
     }
     cr_assert_arr_eq(inputs[0], inputs[1], sizeof inputs[0]);
 }
+
+/* Spikes are added straight onto g. The function around h's input makes it take their sums. */
+Test(sparse_delivery, rare_spikes_make_a_variable_jump_as_their_sums_would) {
+    static const char *const keys[] = {"weight: 0.4, delay: 2 ms", "weight: 'normal(0, 1)'",
+                                       "weight: pre.i/100, delay: 'uniform(1 ms, 5 ms)'"};
+    for (size_t k = 0; k < VM_COUNT(keys); k++) {
+        network *net = network_start(
+            text_of("time: {dt: 1 ms, steps: 40}\npopulations:\n"
+                    "  a: {model: spiking, size: 300, threshold: bernoulli(0.02)}\n"
+                    "  b:\n    size: 500\n    variables:\n      g: {derivative: -g / 5 ms, jump: -2*in}\n"
+                    "      h: {derivative: -h / 5 ms, jump: 'min(-2*in, 1e9)'}\n"
+                    "projections: [{from: a, to: b.in, connect: {probability: 0.1}, %s}]\n"
+                    "measures: {size: mean(abs(b.h)), apart: max(abs(b.g - b.h))}\n",
+                    keys[k]),
+            NULL);
+        network_step(net, 40);
+        cr_assert(network_measure(net, "size") > 1 && network_measure(net, "apart") < 1e-13, "%s", keys[k]);
+        network_end(net);
+    }
+}

@@ -6,7 +6,8 @@ PROGRAM_SUITE(sparse_ranks);
 static const char *const CELLS =
     "time: {dt: 1 ms, steps: 90}\npopulations:\n"
     "  a: &cells\n    model: spiking\n    size: 333\n    attributes: {x: 'uniform(0, 1)'}\n"
-    "    variables:\n      v: {initial: 'uniform(0, 1)', derivative: (1.5 - v) / 15 ms, jump: 0.1*in}\n"
+    "    variables:\n      v: {initial: 'uniform(0, 1)', derivative: (1.5 + g - v) / 15 ms}\n"
+    "      g: {derivative: -g / 5 ms, jump: 0.3*in}\n"
     "      trace: {initial: 0.5, next: 0.9*trace + out}\n    threshold: v > 1\n    reset: {v: 0}\n"
     "  b: *cells\n  few: {<<: *cells, size: 5}\n"
     "record: [a.spikes, b.spikes, few.spikes]\n"

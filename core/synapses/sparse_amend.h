@@ -1,0 +1,42 @@
+/* What the two ways of delivering through a store share. */
+#ifndef VM_SYNAPSES_SPARSE_AMEND_H
+#define VM_SYNAPSES_SPARSE_AMEND_H
+
+#include "synapses/store.h"
+
+/* The `add_onto` of `input`, the node that vm_sparse_input made of the route. */
+vm_node *vm_amend_by_route(const vm_sparse_route *route, const vm_node *input, vm_node *base, double factor);
+
+/* Estimates for one copy and step on the busiest of `ranks`. */
+double vm_route_events(const vm_sparse_route *route, int ranks);
+double vm_route_cycles(const vm_sparse_route *route, int ranks);
+
+static inline __attribute__((always_inline)) void vm_add_to_tile(const vm_store *store, double *sums,
+                                                                 vm_span span, double gain, bool is_narrow) {
+    const uint16_t *narrow = store->narrow;
+    const uint32_t *wide = store->wide;
+    const double *weights = store->weights;
+    const float *singles = store->singles;
+    if (weights)
+        for (size_t k = span.begin; k < span.end; k++)
+            sums[is_narrow ? narrow[k] : wide[k]] += gain * weights[k];
+    else if (singles)
+        for (size_t k = span.begin; k < span.end; k++) {
+            double *sum = &sums[is_narrow ? narrow[k] : wide[k]];
+            *sum = (float)*sum + (float)gain * singles[k];
+        }
+    else
+        for (size_t k = span.begin; k < span.end; k++)
+            sums[is_narrow ? narrow[k] : wide[k]] += gain;
+}
+
+/* Adds gain*weight to the sum of each target. */
+static inline __attribute__((always_inline)) void vm_add_span(const vm_store *store, double *sums,
+                                                              vm_span span, double gain) {
+    if (store->narrow)
+        vm_add_to_tile(store, sums + ((size_t)span.tile << VM_TILE_BITS), span, gain, true);
+    else
+        vm_add_to_tile(store, sums, span, gain, false);
+}
+
+#endif
