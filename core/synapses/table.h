@@ -6,7 +6,8 @@
 #include "graph/runtime.h"
 
 #define VM_FINITE_WEIGHTS                                                                                    \
-    "a weight must be finite; look for a division by 0, or a function outside its domain"
+    "a weight must be finite; look for a division by 0, a function outside its domain, or a sum of 0 under " \
+    "normalize"
 
 /* Weights that depend only on the difference of the indices still differ in their last bits, by rounding. */
 #define VM_DIAGONAL_TOLERANCE 0x1p-44

@@ -88,6 +88,11 @@ Test(dense, every_form_of_storage_gives_the_plain_sum) {
 Test(dense, normalised_weights_sum_to_one) {
     expect_input("weight: pre.i + post.i\n    normalize: outgoing", outgoing, 1e-12);
     expect_input("weight: pre.i + post.i\n    normalize: incoming", incoming, 1e-12);
+    expect_part(
+        network_refusal("time: {dt: 1 ms, steps: 1}\npopulations: {a: {size: 2, rate: i}, b: {rate: in}}\n"
+                        "projections: [{from: a, to: b.in, weight: 2*pre.i - 1, normalize: incoming}]",
+                        NULL),
+        "a sum of 0");
 }
 
 Test(dense, factors_that_overlap_and_projections_that_add_up) {
