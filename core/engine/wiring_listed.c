@@ -152,6 +152,10 @@ static void check_borrowing(const vm_projection *projection, const vm_projection
     if (own && strcmp(own->text, other->text) != 0)
         vm_raise(arena, own->place, "this projection has the synapses of '%s'; write '%s' here too",
                  owner->facts->name, other->text);
+    if (own && projection->delay_varies && projection->sources[0].population != owner->sources[0].population)
+        vm_raise(arena, own->place,
+                 "a table's delays can be borrowed only from the same source, '%s'; use a table without them",
+                 owner->sources[0].population->name);
 }
 
 /* That of the projection whose synapses these are. */
