@@ -29,6 +29,6 @@ vm_node *vm_normalize(vm_projection *projection, vm_node *weights) {
     vm_node *norm = strcmp(item->text, "spectral") == 0
                         ? spectral_norm(projection, weights, item->place)
                         : total(projection, weights, strcmp(item->text, "outgoing") == 0);
-    /* What is 0 cannot be scaled to 1, and stays as it is. */
-    return vm_divide(weights, vm_select(norm, norm, vm_literal(weights->graph, 1)));
+    /* Weights that are all 0 stay so. Others that sum to 0 become infinite, which stops the run. */
+    return vm_select(weights, vm_divide(weights, norm), vm_literal(weights->graph, 0));
 }

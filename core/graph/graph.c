@@ -37,8 +37,7 @@ static bool same_node(const vm_node *a, const vm_node *b) {
 static vm_node **bucket_of(const vm_graph *graph, const vm_node *node) {
     uint64_t hash =
         vm_hash(vm_hash(node->key, node->op), node->kind == VM_NODE_CONSTANT ? bits_of(node->constant) : 0);
-    // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it loses track of a returned struct
-    hash = vm_hash(hash, node->shape.extent[VM_NEURON]);
+    hash = vm_hash(hash, (uint64_t)vm_shape_inner(node->shape));
     for (size_t k = 0; k < node->argument_count; k++)
         hash = vm_hash(hash, node->arguments[k]->id);
     size_t at = hash % graph->bucket_count;

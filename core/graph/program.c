@@ -72,10 +72,34 @@ static size_t first_argument(const writer *w, const vm_node *node) {
     return first;
 }
 
+static uint32_t emit_value(writer *w, vm_node *node);
+
+/* A comparison for one use alone, right before it, so that the two can become one instruction. */
+static uint32_t emit_test(writer *w, vm_node *test) {
+    if (test->op != VM_LESS || !computes(w, test))
+        return emit_value(w, test);
+    uint32_t level = emit_value(w, test->arguments[0]);
+    return emit(w, (vm_statement){.op = VM_LESS, .arguments = {level, emit_value(w, test->arguments[1])}});
+}
+
+/* if(stored > number, stored, ...), as holds a refractory neuron. */
+static bool is_hold(const writer *w, const vm_node *node) {
+    if (node->op != VM_SELECT || !computes(w, node) || vm_shape_is_scalar(node->shape))
+        return false;
+    const vm_node *test = node->arguments[0];
+    return computes(w, test) && test->op == VM_LESS && vm_shape_is_scalar(test->arguments[0]->shape) &&
+           test->arguments[1]->kind == VM_NODE_STATE && node->arguments[1]->kind == VM_NODE_STATE;
+}
+
 static uint32_t emit_value(writer *w, vm_node *node) {
     if (node->visit == w->visit)
         return node->note;
-    if (computes(w, node)) {
+    if (is_hold(w, node)) {
+        uint32_t held = emit_value(w, node->arguments[1]);
+        uint32_t moved = emit_value(w, node->arguments[2]);
+        node->note = emit(
+            w, (vm_statement){.op = VM_SELECT, .arguments = {emit_test(w, node->arguments[0]), held, moved}});
+    } else if (computes(w, node)) {
         vm_statement statement = {.op = node->op, .key = node->key, .slot = (uint32_t)node->key};
         size_t first = first_argument(w, node);
         if (node->argument_count && computes(w, node->arguments[first]))
@@ -119,14 +143,24 @@ static void emit_usual(writer *w, const vm_node *rare) {
     }
 }
 
-/* Only blocks that have an event get this far. Draws cannot be left out, so they come before. */
+/* A comparison of values that exist already. */
+static bool is_at_hand(const writer *w, const vm_node *test) {
+    return computes(w, test) && test->op == VM_LESS && !is_to_do(w, test->arguments[0]) &&
+           !is_to_do(w, test->arguments[1]);
+}
+
+/* Only blocks that may have an event get this far. Draws cannot be left out, so they come before. */
 static void emit_rare(writer *w, vm_node *rare) {
     for (size_t slot = 0; slot < w->program.output_count; slot++)
         if (is_choice_by(w->program.slots[slot], rare))
             emit_value(w, w->program.slots[slot]->arguments[1]);
     w->program.marks_slot = add_slot(w, rare);
     uint32_t marks = emit(w, (vm_statement){.op = VM_LOAD_SCALAR, .slot = (uint32_t)w->program.marks_slot});
-    emit(w, (vm_statement){.op = VM_STOP_IF_QUIET, .arguments = {emit_value(w, rare), marks}});
+    bool vetoed =
+        rare->op == VM_SELECT && vm_is_literal(rare->arguments[1], 0) && is_at_hand(w, rare->arguments[0]);
+    uint32_t possible = emit_test(w, vetoed ? rare->arguments[2] : rare);
+    emit(w, (vm_statement){.op = VM_STOP_IF_QUIET, .arguments = {possible, marks}});
+    emit(w, (vm_statement){.op = VM_MARK, .arguments = {emit_value(w, rare), marks}});
     for (size_t slot = 0; slot < w->program.output_count; slot++)
         if (w->program.slots[slot] == rare || is_choice_by(w->program.slots[slot], rare))
             emit_store(w, w->program.slots[slot], slot);

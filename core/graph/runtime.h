@@ -11,7 +11,7 @@ typedef struct vm_array {
     size_t stride[VM_AXES]; /* 0 along absent axes */
     size_t rows, row_stride;
     vm_share share; /* of a row */
-    double *marks;  /* of a rare value, or null: see VM_STOP_IF_QUIET */
+    double *marks;  /* of a rare value, or null: see VM_MARK */
     void *own;      /* an operation's own state */
 } vm_array;
 

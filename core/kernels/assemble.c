@@ -41,12 +41,12 @@ static vm_instruction *open_instruction(assembler *as) {
 static void emit(assembler *as, unsigned step, uint32_t a, uint32_t b) {
     vm_instruction *last = open_instruction(as);
     if (last && last->handler / 2 == VM_STEP_KEEP) {
-        *last = (vm_instruction){2 * step + last->handler % 2, last->load, a, b, 0};
+        *last = (vm_instruction){2 * step + last->handler % 2, last->load, a, b, 0, 0};
     } else if (last && last->handler / 2 < VM_CHEAP_STEP_COUNT && step < VM_CHEAP_STEP_COUNT) {
         unsigned pair = VM_CHEAP_STEP_COUNT * (1 + last->handler / 2) + step;
-        *last = (vm_instruction){2 * pair + last->handler % 2, last->load, last->a, a, 0};
+        *last = (vm_instruction){2 * pair + last->handler % 2, last->load, last->a, a, 0, 0};
     } else {
-        append(as, (vm_instruction){2 * step, 0, a, b, 0});
+        append(as, (vm_instruction){2 * step, 0, a, b, 0, 0});
     }
 }
 
@@ -230,16 +230,44 @@ static void assemble_arithmetic(assembler *as, const vm_value *value) {
         assemble_call(as, value);
 }
 
+/* Takes "a vector is above a scalar" together with the next value, if that alone uses it. */
+static bool assemble_with_comparison(assembler *as, const vm_value *value) {
+    const vm_value *level = &as->values[value->arguments[0]];
+    uint32_t tested = value->arguments[1];
+    if (value->op != VM_LESS || value->last_use != as->now + 1 || !level->scalar || as->values[tested].scalar)
+        return false;
+    const vm_value *next = value + 1;
+    const vm_value *yes = &as->values[next->arguments[1]];
+    if (next->op == VM_STOP_IF_QUIET) {
+        accumulate(as, tested);
+        emit(as, VM_STEP_STOP_IF_BELOW, yes->place, level->place);
+        as->now++;
+        return true;
+    }
+    uint32_t no = as->accumulated;
+    if (next->op != VM_SELECT || next->arguments[0] != as->now || next->arguments[2] != no ||
+        yes->op != VM_LOAD_VECTOR || as->values[tested].op != VM_LOAD_VECTOR)
+        return false;
+    as->now++;
+    prepare(as, no, 0, 0);
+    emit(as, VM_STEP_KEEP_UNLESS_ABOVE, as->values[tested].place, level->place);
+    as->code.instructions[as->instruction_count - 1].c = yes->place;
+    release_if_done(as, no);
+    as->accumulated = as->now;
+    return true;
+}
+
 static void assemble_value(assembler *as, const vm_value *value) {
     if (value->op == VM_STORE) {
         assemble_store(as, value->arguments[0], value->slot);
     } else if (value->op == VM_CHECK_FINITE || value->op == VM_CHECK_RATE) {
         accumulate(as, value->arguments[0]);
         emit(as, value->op == VM_CHECK_RATE ? VM_STEP_CHECK_RATE : VM_STEP_CHECK_FINITE, value->slot, 0);
-    } else if (value->op == VM_STOP_IF_QUIET) {
+    } else if (value->op == VM_MARK || value->op == VM_STOP_IF_QUIET) {
         accumulate(as, value->arguments[0]);
-        emit(as, VM_STEP_STOP_IF_QUIET, as->values[value->arguments[1]].place, 0);
-    } else if (!vm_op_loads(value->op)) {
+        emit(as, value->op == VM_MARK ? VM_STEP_MARK : VM_STEP_STOP_IF_QUIET,
+             as->values[value->arguments[1]].place, 0);
+    } else if (!vm_op_loads(value->op) && !assemble_with_comparison(as, value)) {
         assemble_arithmetic(as, value);
         as->accumulated = as->now;
     }

@@ -15,6 +15,7 @@ unsigned vm_op_arity(vm_op op) {
     case VM_BETA_QUANTILE:
     case VM_BINOMIAL_QUANTILE:
         return 3;
+    case VM_MARK:
     case VM_STOP_IF_QUIET:
     case VM_DRAW_BINOMIAL:
         return 2;

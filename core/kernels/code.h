@@ -9,7 +9,7 @@
  * of addresses that lists vector slots, then scalar slots, then temporaries. Place 0 means none. */
 typedef struct vm_instruction {
     uint32_t handler; /* twice the step, plus one if there is a load */
-    uint32_t load, a, b, store;
+    uint32_t load, a, b, store, c;
 } vm_instruction;
 
 /* A function or a draw. */

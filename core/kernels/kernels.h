@@ -14,9 +14,10 @@ typedef enum vm_op {
     VM_STORE,
     VM_CHECK_FINITE,
     VM_CHECK_RATE, /* finite and not negative */
-    /* (events, marks), in block code of one row. `marks` is a scalar load whose slot has a double for every
-     * VM_MARK_SPAN elements: the marks of a stretch sum to its events that are not 0. Where a stretch has
-     * none, and had none in the last run, the statements after this one may be left out. */
+    /* Both take (events, marks), in block code of one row. `marks` is a scalar load whose slot has a double
+     * for every VM_MARK_SPAN elements. The first makes the marks of a stretch sum to its events that are not
+     * 0. Where a stretch has neither events nor marks, the statements after the second may be left out. */
+    VM_MARK,
     VM_STOP_IF_QUIET,
 
     VM_COPY,

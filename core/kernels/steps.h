@@ -1,4 +1,4 @@
-/* What one instruction of block code does to the accumulator X. Its operands are read as vectors (VA, VB)
+/* What one instruction of block code does to the accumulator X. Its operands are read as vectors (VA, VB, VC)
  * or as scalars (SA, SB). The lists give both the numbers of the steps and the interpreter's handlers. */
 #ifndef VM_KERNELS_STEPS_H
 #define VM_KERNELS_STEPS_H
@@ -77,6 +77,7 @@
     STEP(KEEP_IF_VS, choose(nonzero(VA), X, SB))                                                             \
     STEP(KEEP_UNLESS_VV, choose(nonzero(VA), VB, X))                                                         \
     STEP(KEEP_UNLESS_VS, choose(nonzero(VA), SB, X))                                                         \
+    STEP(KEEP_UNLESS_ABOVE, choose(less(SB, VA), VC, X))                                                     \
     STEP(DIVIDE_V, X / VA)
 
 #define VM_ARITHMETIC_STEPS(STEP) VM_CHEAP_STEPS(STEP) VM_PAIRED_STEPS(STEP) VM_OTHER_STEPS(STEP)
@@ -86,7 +87,9 @@
     STEP(DIVIDE_S, "must come first, to follow DIVIDE_V")                                                    \
     STEP(CHECK_FINITE, "a is the check's number")                                                            \
     STEP(CHECK_RATE, "likewise")                                                                             \
-    STEP(STOP_IF_QUIET, "a is the place of the marks")                                                       \
+    STEP(MARK, "a is the place of the marks")                                                                \
+    STEP(STOP_IF_QUIET, "likewise")                                                                          \
+    STEP(STOP_IF_BELOW, "likewise, where an event is X above scalar b")                                      \
     STEP(CALL, "a is the number of a vm_call, whose first argument is X")                                    \
     STEP(SAVE, "copies vector a to b")                                                                       \
     STEP(SAVE_SCALAR, "fills b with scalar a")                                                               \

@@ -6,7 +6,7 @@ static bool *find_needed(vm_arena *arena, const vm_statement *statements, size_t
     bool *needed = VM_NEW(arena, bool, count);
     for (size_t i = count; i-- > 0;) {
         vm_op op = statements[i].op;
-        needed[i] |= op == VM_STORE || op == VM_CHECK_FINITE || op == VM_CHECK_RATE || op == VM_STOP_IF_QUIET;
+        needed[i] |= op >= VM_STORE && op <= VM_STOP_IF_QUIET;
         for (unsigned k = 0; needed[i] && k < vm_op_arity(op); k++)
             needed[statements[i].arguments[k]] = true;
     }

@@ -33,11 +33,18 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
             THROUGH_MEMORY(check(f, VM_CHECK_RATE, now->a, count));
         NEXT;
     }
+    HANDLER(MARK) {
+        places[now->a][f->done / VM_MARK_SPAN] = count_set(x, REGISTERS, count);
+        NEXT;
+    }
     HANDLER(STOP_IF_QUIET) {
-        double *marks = places[now->a] + f->done / VM_MARK_SPAN;
-        if (!RARELY(any_set(x, REGISTERS) || *marks != 0))
+        if (!RARELY(any_set(x, REGISTERS) || places[now->a][f->done / VM_MARK_SPAN] != 0))
             goto step_END;
-        *marks = count_set(x, REGISTERS, count);
+        NEXT;
+    }
+    HANDLER(STOP_IF_BELOW) {
+        if (!RARELY(any_above(x, REGISTERS, *places[now->b]) || places[now->a][f->done / VM_MARK_SPAN] != 0))
+            goto step_END;
         NEXT;
     }
     HANDLER(CALL) {

@@ -36,6 +36,10 @@ INLINE lanes maximum(lanes a, lanes b) {
                         _mm256_cmp_pd(a, b, _CMP_UNORD_Q));
 }
 
+INLINE lanes larger(lanes a, lanes b) {
+    return _mm256_max_pd(a, b);
+}
+
 INLINE mask less(lanes a, lanes b) {
     return _mm256_cmp_pd(a, b, _CMP_LT_OQ);
 }

@@ -36,6 +36,10 @@ INLINE lanes maximum(lanes a, lanes b) {
     return _mm512_mask_range_pd(splat(NAN), _mm512_cmp_pd_mask(a, b, _CMP_ORD_Q), a, b, RANGE_MAXIMUM);
 }
 
+INLINE lanes larger(lanes a, lanes b) {
+    return _mm512_max_pd(a, b);
+}
+
 INLINE mask less(lanes a, lanes b) {
     return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
 }

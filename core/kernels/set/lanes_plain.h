@@ -34,6 +34,11 @@ INLINE lanes maximum(lanes a, lanes b) {
     return a > b || isnan(a) || (a == b && signbit(b)) ? a : b;
 }
 
+/* Quicker than `maximum`. Gives b where either is NaN. */
+INLINE lanes larger(lanes a, lanes b) {
+    return a > b ? a : b;
+}
+
 INLINE mask less(lanes a, lanes b) {
     return a < b;
 }

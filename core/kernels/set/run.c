@@ -108,6 +108,13 @@ INLINE bool any_set(const lanes *x, size_t registers) {
     return any(nonzero(from_bits(bits)));
 }
 
+/* A NaN could hide an event, so it raises an alarm, which only costs time. */
+INLINE bool any_above(const lanes *x, size_t registers, double level) {
+    lanes most[2] = {x[0], x[1]};
+    UNROLLED for (size_t r = 2; r < registers; r++) most[r % 2] = larger(x[r], most[r % 2]);
+    return !all(at_most(larger(most[0], most[1]), splat(level))) || !all(equal(most[0], most[0]));
+}
+
 INLINE double count_set(const lanes *x, size_t registers, size_t count) {
     uint64_t set = 0;
     UNROLLED for (size_t r = 0; r < registers; r++) set |= (uint64_t)mask_bits(nonzero(x[r])) << r * WIDTH;
@@ -156,6 +163,7 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
 #define X x[r]
 #define VA load(places[now->a] + r * WIDTH)
 #define VB load(places[now->b] + r * WIDTH)
+#define VC load(places[now->c] + r * WIDTH)
 #define SA splat(*places[now->a])
 #define SB splat(*places[now->b])
 
