@@ -37,12 +37,13 @@ static bool same_node(const vm_node *a, const vm_node *b) {
 static vm_node **bucket_of(const vm_graph *graph, const vm_node *node) {
     uint64_t hash =
         vm_hash(vm_hash(node->key, node->op), node->kind == VM_NODE_CONSTANT ? bits_of(node->constant) : 0);
-    hash = vm_hash(hash, (uint64_t)vm_shape_inner(node->shape));
+    hash = vm_hash(hash, node->shape.extent[VM_NEURON]);
     for (size_t k = 0; k < node->argument_count; k++)
         hash = vm_hash(hash, node->arguments[k]->id);
-    size_t at = hash % graph->bucket_count;
+    size_t mask = graph->bucket_count - 1; /* the count is a power of two */
+    size_t at = hash & mask;
     while (graph->buckets[at] && !same_node(graph->buckets[at], node))
-        at = (at + 1) % graph->bucket_count;
+        at = (at + 1) & mask;
     return &graph->buckets[at];
 }
 

@@ -63,3 +63,32 @@ Test(shortcuts, skipping_the_side_not_taken_changes_nothing) {
     cr_expect_eq(skipping, plain);
     cr_expect(isfinite(plain) && plain > 0);
 }
+
+/* The same cells twice: as a spiking model, whose quiet blocks stop early, and written out as plain
+ * variables. */
+Test(shortcuts, quiet_blocks_miss_no_spike) {
+    static const char *const sets[] = {"portable", "avx2", "avx512"};
+    static const char description[] =
+        "time: {dt: 1 ms, steps: 300}\npopulations:\n  cell:\n    model: spiking\n    size: 203\n"
+        "    attributes: {drive: 'if(mod(i, 37) == 17, 0.1 + i/1000, 0.001)'}\n    variables: {v: {next: v + "
+        "drive}}\n"
+        "    threshold: v > 0.99\n    reset: {v: 2*(i == 54)}\n    refractory: 3 steps\n    hold: [v]\n"
+        "  plain:\n    size: 203\n    variables:\n      resting: previous(wait) > 0\n"
+        "      before: if(resting, previous(v), previous(v) + cell.drive)\n      fired: not resting and "
+        "before > 0.99\n"
+        "      v: if(fired, 2*(i == 54), before)\n      wait: if(fired, 3, max(0, previous(wait) - 1))\n"
+        "  sink: {}\nprojections: [{from: cell, to: sink.ids, weight: pre.i}]\nmeasures:\n  spikes: "
+        "sum(plain.fired)\n"
+        "  wrong: sum(cell.v != plain.v) + abs(sum(cell.out) - sum(plain.fired)) + abs(sink.ids - "
+        "sum(plain.fired*plain.i))\n";
+    for (size_t k = 0; k < VM_COUNT(sets); k++) {
+        vermis_error absent;
+        if (!vm_kernels_choose(sets[k], &absent))
+            continue;
+        network *net = network_start(description, &(network_options){.kernels = sets[k]});
+        network_step(net, 300);
+        cr_expect_eq(network_measure(net, "wrong"), 0, "%s", sets[k]);
+        cr_expect_gt(network_measure(net, "spikes"), 0.5);
+        network_end(net);
+    }
+}

@@ -21,7 +21,10 @@ static vm_op random_op(uint64_t *seed) {
     uint32_t kind = random_below(seed, 20);
     if (kind == 0)
         return calls[random_below(seed, VM_COUNT(calls))];
-    return kind < 7 ? (vm_op)random_below(seed, VM_SELECT + 1) : common[random_below(seed, VM_COUNT(common))];
+    vm_op op =
+        kind < 7 ? (vm_op)random_below(seed, VM_SELECT + 1) : common[random_below(seed, VM_COUNT(common))];
+    return op == VM_MARK || op == VM_STOP_IF_QUIET ? VM_LESS
+                                                   : op; /* those are tested through spiking cells */
 }
 
 static bool has_value(vm_op op) {
