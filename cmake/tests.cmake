@@ -52,7 +52,8 @@ target_link_libraries(vermis_fuzzers PRIVATE vermis_core)
 file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.py)
 foreach(source ${python_tests})
   string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${source})
-  vermis_add_test(${name} python ${VERMIS_PYTHON} -m pytest ${PROJECT_SOURCE_DIR}/tests/${source})
+  vermis_add_test(${name} python ${VERMIS_PYTHON} -m pytest ${PROJECT_SOURCE_DIR}/tests/${source}
+                  --basetemp ${PROJECT_BINARY_DIR}/tests/${name}.tmp) # runs side by side would clear one shared folder
   if(NOT VERMIS_PYTHON)
     set_tests_properties(${name} PROPERTIES DISABLED ON)
   endif()

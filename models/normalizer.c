@@ -77,8 +77,9 @@ static pool *pooled(pool *p) {
     vm_require(p->divisor, VM_CHECK_FINITE,
                (vm_blame){vm_format(compiler->arena, "the sum of %s", drive->now.blame.name),
                           drive->now.blame.place},
-               logarithmic ? "a log_drive may be minus infinity, but must otherwise be finite"
-                           : "a drive must be finite; use log_drive if it overflows");
+               logarithmic
+                   ? "a log_drive may be minus infinity, but must otherwise be finite"
+                   : "every drive, raised to the exponent, must be finite; use log_drive if it overflows");
     vm_add_alarm(compiler, vm_binary(VM_EQUAL, p->divisor, vm_literal(compiler->graph, 0)),
                  vm_format(compiler->arena, "'%s' had a divisor of 0, so each share of '%s' was 1/size",
                            p->normalizer->name, p->divided->name));

@@ -54,6 +54,11 @@ static void override(vm_compiler *compiler, vm_assignment assignment) {
     if (!p) {
         vm_suggestion suggestion = {.word = assignment.name};
         vm_names_offer(&compiler->parameters, &suggestion);
+        const vm_item *time = vm_get(vm_get(compiler->description->root, "time"), assignment.name);
+        if (time)
+            vm_raise(compiler->arena, time->place,
+                     "'%s' is no parameter; to set it, add a parameter and write its name here",
+                     assignment.name);
         const vm_item *declared = vm_get(compiler->description->root, "parameters");
         vm_raise(compiler->arena, declared ? declared->key_place : compiler->description->root->place,
                  "there is no parameter '%s' to set%s", assignment.name,
