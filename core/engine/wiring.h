@@ -33,8 +33,10 @@ void vm_declare_table(vm_projection *projection);
 /* Fills in the design's delays, where they differ by synapse. */
 void vm_list_delays(vm_projection *projection);
 
-/* For vm_later. */
-void vm_listed_learning(void *projection);
+bool vm_may_feed_back(const vm_projection *projection);
+
+/* For vm_later, with the projection as the context. */
+void vm_listed_learning(void *context);
 
 /* Of a fixed formula, over a sample of the pairs. Values that take more than a pair to compute, such as sums
  * over a population, make them all NaN. */

@@ -112,7 +112,7 @@ vm_estimate vm_estimate_formula(const vm_projection *projection, vm_node *formul
     size_t targets = formula->shape.extent[VM_NEURON];
     bool skips_self = projection->without_self && projection->sources[0].population == projection->target &&
                       sources > 1 && targets > 1;
-    size_t samples = MOST_WORK / s.count < MOST_SAMPLES ? MOST_WORK / s.count : MOST_SAMPLES;
+    size_t samples = s.count > MOST_WORK / MOST_SAMPLES ? MOST_WORK / s.count : MOST_SAMPLES;
     bool whole = sources * targets <= samples;
     samples = whole ? sources * targets : samples;
     vm_estimate estimate = {0, NAN, NAN, true};

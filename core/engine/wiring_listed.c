@@ -71,7 +71,7 @@ static void weigh_plastic(vm_projection *projection, vm_listing *listing, vm_nod
         join(&listing->design.weight,
              vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "initial")).node);
     if (!listing->design.weight)
-        listing->design.weight = vm_literal(stored->graph, 0);
+        listing->design.weight = vm_literal(projection->compiler->graph, 0);
     listing->design.writable = true;
     listing->of_pair = stored;
     vm_later(projection->compiler, vm_listed_learning, projection);
@@ -82,7 +82,8 @@ static void place_factor(vm_listing *listing, vm_node *factor) {
     vm_sparse_design *design = &listing->design;
     bool by_source = vm_shape_has(factor->shape, VM_SOURCE);
     bool by_pair = by_source && vm_shape_has(factor->shape, VM_NEURON);
-    if (design->writable || design->scaling != VM_UNSCALED || (by_pair && is_fixed(factor))) {
+    bool scaled_in_store = design->scaling != VM_UNSCALED && !design->scales_later;
+    if (design->writable || scaled_in_store || (by_pair && is_fixed(factor))) {
         join(&design->weight, factor);
         return;
     }
@@ -105,11 +106,7 @@ static bool weigh_by_formula(vm_projection *projection, vm_listing *listing, vm_
     bool fixed = true;
     for (size_t k = 0; k < count; k++)
         fixed &= is_fixed(factors[k]);
-    if (!fixed && design->scaling != VM_UNSCALED)
-        vm_raise(
-            projection->compiler->arena, vm_get(projection->item, "normalize")->key_place,
-            "with this wiring, weights that are computed in each step cannot be normalized; divide by the "
-            "input of a second projection that sums them, or use 'connect: all' with one delay");
+    design->scales_later = !fixed && design->scaling != VM_UNSCALED;
     design->writable = projection->loaded && fixed;
     design->weight = design->rule.lists_weights ? vm_prune(projection, stored) : NULL;
     for (size_t k = 0; k < count; k++)
@@ -117,6 +114,17 @@ static bool weigh_by_formula(vm_projection *projection, vm_listing *listing, vm_
     if (design->weight)
         join(&listing->of_pair, stored);
     return fixed;
+}
+
+static vm_node *whole_weight(const vm_listing *listing) {
+    return vm_multiply(vm_multiply(listing->of_pair, listing->of_source), listing->of_target);
+}
+
+static void scale_each_step(vm_listing *listing) {
+    vm_node *one = vm_literal(listing->synapses->graph, 1);
+    vm_node *totals = vm_sparse_totals(listing->synapses, whole_weight(listing));
+    vm_node **factor = vm_shape_has(totals->shape, VM_SOURCE) ? &listing->of_source : &listing->of_target;
+    *factor = vm_divide(*factor, vm_select(totals, totals, one));
 }
 
 static void list_own_synapses(vm_projection *projection) {
@@ -133,11 +141,14 @@ static void list_own_synapses(vm_projection *projection) {
         vm_list_delays(projection);
     listing->design.single = projection->single && !listing->design.writable;
     listing->design.synapses = facts->synapses;
-    listing->design.counts_spikes = vm_sends_spikes(projection->sources[0].population) &&
+    listing->design.counts_spikes = !listing->design.scales_later &&
+                                    vm_sends_spikes(projection->sources[0].population) &&
                                     vm_is_literal(vm_multiply(listing->of_pair, listing->of_source), 1) &&
                                     !vm_get(projection->item, "saturation");
     compiler->graph->blame = &projection->blame;
     listing->synapses = vm_sparse_synapses(compiler->graph, &listing->design);
+    if (listing->design.scales_later)
+        scale_each_step(listing);
 }
 
 static void check_borrowing(const vm_projection *projection, const vm_projection *owner) {
@@ -171,10 +182,6 @@ static const vm_listing *listing_of(vm_projection *projection) {
         vm_memo_end(compiler, &owner->weighing, vm_plain(compiler->step));
     }
     return owner->wiring_state;
-}
-
-static vm_node *whole_weight(const vm_listing *listing) {
-    return vm_multiply(vm_multiply(listing->of_pair, listing->of_source), listing->of_target);
 }
 
 static void find_source(vm_projection *projection, const vm_listing *listing, vm_sparse_route *route) {

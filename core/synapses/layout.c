@@ -11,7 +11,7 @@ double vm_expected_synapses(const vm_node *synapses, int ranks) {
 }
 
 static size_t bytes_beside_target(const vm_sparse_design *design) {
-    size_t bytes = design->axons ? sizeof(uint16_t) : 0;
+    size_t bytes = (design->axons ? sizeof(uint16_t) : 0) + (design->scales_later ? sizeof(double) : 0);
     if (design->weight)
         bytes += design->single ? sizeof(float) : sizeof(double);
     return bytes + (design->writable ? sizeof(size_t) + sizeof(uint32_t) : 0);

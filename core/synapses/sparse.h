@@ -20,6 +20,8 @@ typedef struct vm_sparse_design {
      * stores nothing, and stands for 1. */
     vm_node *weight;
     vm_scaling scaling;
+    bool scales_later;      /* by vm_sparse_totals, and not in the store */
+    uint32_t scaling_check; /* filled in by vm_sparse_synapses */
     bool single;
     bool counts_spikes; /* all that it will deliver is spikes through equal weights */
     bool writable;      /* the weights are learned or loaded, and so belong to a checkpoint */
@@ -39,6 +41,9 @@ vm_node *vm_sparse_access(vm_node *synapses, vm_node *weight, double dt);
 
 /* That formula for every pair, and 0 for those without a synapse. */
 vm_node *vm_sparse_as_dense(vm_node *synapses, vm_node *weight);
+
+/* The sums of that formula for each target or source, as the design's scaling says. */
+vm_node *vm_sparse_totals(vm_node *synapses, vm_node *weight);
 
 typedef struct vm_sparse_route {
     vm_node *synapses;

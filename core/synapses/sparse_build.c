@@ -184,6 +184,7 @@ static void fill_lists(builder *b, vm_runtime *reserving) {
     store->wide = b->narrow ? NULL : VM_RESERVE(reserving, uint32_t, store->count);
     store->weights = design->weight && !design->single ? VM_RESERVE(reserving, double, store->count) : NULL;
     store->singles = design->weight && design->single ? VM_RESERVE(reserving, float, store->count) : NULL;
+    store->terms = design->scales_later ? VM_RESERVE(reserving, double, store->count) : NULL;
     store->delays = design->axons ? VM_RESERVE(reserving, uint16_t, store->count) : NULL;
     store->keys = vm_reserve_spare(reserving, store->longest_row, sizeof *store->keys);
     for (size_t target = 0; target < store->share.count; target++)
@@ -251,7 +252,7 @@ static bool build(vm_runtime *runtime, const vm_node *node) {
     b->own.failed = !b->store.arena || !vm_attempt(b->store.arena, &out_of_memory, fill_store, b);
     if (!add_up_ranks(b))
         return false;
-    vm_scale_weights(runtime, &b->store, design->scaling, b->sums);
+    vm_scale_weights(runtime, &b->store, design, b->sums);
     return !design->axons || vm_axons_make_room(runtime, design->axons, b->store.longest_delay);
 }
 
@@ -279,7 +280,8 @@ static uint32_t add_formula(vm_node *pattern, vm_program *program, vm_node *form
 static const char *delay_complaint(vm_graph *graph, const vm_sparse_design *design) {
     return vm_format(graph->arena, "it must %sround to 1 to %d steps%s; max(dt, ...) keeps it at 1 or more",
                      design->may_be_instant ? "be 0, or " : "", VM_LONGEST_OWN_DELAY,
-                     design->may_be_instant ? "" : ", since the target feeds back to the source");
+                     design->may_be_instant ? ""
+                                            : ", since this input may feed back to the source within a step");
 }
 
 vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design) {
@@ -302,6 +304,12 @@ vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design) {
                        .level = vm_rule_is_drawn(&design->rule) ? design->draw_level : VM_PER_RUN};
     if (design->writable)
         pattern.level = VM_PER_TRIAL;
+    if (design->scaling != VM_UNSCALED)
+        s->design.scaling_check =
+            vm_add_check(graph, (vm_check){design->blame,
+                                           "it cancels with the others, so 'normalize' cannot scale them to "
+                                           "a sum of 1; give them one sign",
+                                           shape, NULL});
     vm_rule_compile(&s->design.rule, &pattern);
     if (design->weight)
         s->weight_check = add_formula(&pattern, &s->weight, design->weight,

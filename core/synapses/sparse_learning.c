@@ -108,7 +108,7 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
     else
         vm_walk_all(l->walk);
     l->within_limits = true;
-    vm_scale_weights(runtime, l->walk->store, design->scaling, l->sums);
+    vm_scale_weights(runtime, l->walk->store, design, l->sums);
     return true;
 }
 

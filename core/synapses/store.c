@@ -130,17 +130,34 @@ static void sum_incoming(const vm_store *store, double *sums) {
     }
 }
 
-void vm_scale_weights(vm_runtime *runtime, const vm_store *store, vm_scaling scaling, double *sums) {
-    if (scaling == VM_UNSCALED)
-        return;
-    if (scaling == VM_SUM_OUTGOING)
+static double sum_at(const vm_store *store, vm_scaling scaling, const double *sums, vm_span row) {
+    return sums[scaling == VM_SUM_OUTGOING ? row.source : vm_target_at(store, row.tile, row.begin)];
+}
+
+void vm_sum_weights(vm_runtime *runtime, const vm_store *store, const vm_sparse_design *design,
+                    double *sums) {
+    if (design->scaling == VM_SUM_OUTGOING)
         sum_outgoing(runtime->ranks, store, sums);
     else
         sum_incoming(store, sums);
     vm_span row;
     EACH_SYNAPSE(store, row) {
-        double sum = sums[scaling == VM_SUM_OUTGOING ? row.source : vm_target_at(store, row.tile, row.begin)];
-        if (sum != 0) /* weights that sum to 0 cannot be scaled to 1 */
+        double weight = vm_weight_at(store, row.begin);
+        if (weight != 0 && sum_at(store, design->scaling, sums, row) == 0)
+            vm_report_synapse(runtime, design->rule.shape, design->scaling_check, row.source,
+                              store->share.first + vm_target_at(store, row.tile, row.begin), weight);
+    }
+}
+
+void vm_scale_weights(vm_runtime *runtime, const vm_store *store, const vm_sparse_design *design,
+                      double *sums) {
+    if (design->scaling == VM_UNSCALED || design->scales_later)
+        return;
+    vm_sum_weights(runtime, store, design, sums);
+    vm_span row;
+    EACH_SYNAPSE(store, row) {
+        double sum = sum_at(store, design->scaling, sums, row);
+        if (sum != 0) /* weights that are all 0 stay so */
             vm_set_weight(store, row.begin, vm_weight_at(store, row.begin) / sum);
     }
 }

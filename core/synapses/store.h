@@ -19,6 +19,7 @@ typedef struct vm_store {
     uint32_t *wide;
     double *weights; /* neither, where all weights are equal */
     float *singles;
+    double *terms;    /* room for weights that are scaled later */
     uint16_t *delays; /* null where all are equal */
 
     /* In place of all that, where it is smaller and spikes are only counted: a row of bits for each source.
@@ -110,8 +111,11 @@ void vm_index_columns(vm_runtime *runtime, vm_store *store);
 
 void vm_sort_keys(uint64_t *keys, size_t count);
 
-/* Scales the weights to sums of 1; collective. `sums` has room for the targets or the sources. */
-void vm_scale_weights(vm_runtime *runtime, const vm_store *store, vm_scaling scaling, double *sums);
+/* Both are collective, and `sums` has room for the targets or the sources. Weights that cancel are a fault.
+ */
+void vm_sum_weights(vm_runtime *runtime, const vm_store *store, const vm_sparse_design *design, double *sums);
+void vm_scale_weights(vm_runtime *runtime, const vm_store *store, const vm_sparse_design *design,
+                      double *sums);
 
 /* Gathers synapses, and hands them to `use` with a formula's values, a batch at a time. */
 typedef struct vm_walk {

@@ -187,7 +187,7 @@ Test(sparse, faults_are_named_with_their_mend) {
         {"connect: {table: short.csv}, delay: 1 ms", "gives the delays already"},
         {"connect: {indegree: 5}, weight: 1/(pre.i - post.i - 3)", "is inf onto neuron 0 from neuron 3"},
         {"connect: {indegree: 5}, weight: 1e39*(1 + pre.i*post.i), precision: single", "must be finite"},
-        {"connect: {indegree: 5}, weight: pre.out, normalize: incoming", "cannot be normalized"},
+        {"connect: {indegree: 5}, weight: pre.i - 2, normalize: incoming", "cancels with the others"},
         {"connect: {indegree: 5}, normalize: spectral", "needs 'connect: all'"},
         {"from: {p: a, q: a}, connect: {indegree: 5}", "branches needs 'connect: all'"},
         {"connect: {indegree: 5}, weight: {initial: 1, next: weight/sum(weight)}", "move that outside"},
@@ -195,8 +195,30 @@ Test(sparse, faults_are_named_with_their_mend) {
         {"delay: (pre.i - 1)*dt", "is -1 onto neuron 0 from neuron 0"},
         {"delay: (pre.i + 0.2)*dt", "is 0.2 onto"},
         {"delay: pre.i*100 s", "1 to 65535 steps"},
-        {"from: b, delay: pre.i*dt", "feeds back"},
     };
     for (size_t k = 0; k < VM_COUNT(cases); k++)
         expect_part(network_refusal(described(5, cases[k][0]), NULL), cases[k][1]);
+}
+
+static const char *recurrent(const char *keys) {
+    return text_of("time: {dt: 1 ms, steps: 4}\nfunctions: {f(x): x + u}\npopulations: {a: {size: 2, %s}}\n"
+                   "projections: [{from: a, to: a.u, delay: pre.i*dt}]\n",
+                   keys);
+}
+
+Test(sparse, a_delay_of_zero_is_refused_only_inside_a_loop) {
+    static const char *const open[] = {"rate: 1", "rate: 1 + 0*previous(u), variables: {y: u}"};
+    for (size_t k = 0; k < VM_COUNT(open); k++) {
+        network *net = network_start(recurrent(open[k]), NULL);
+        for (size_t step = 1; step <= 3; step++) {
+            network_step(net, 1);
+            cr_assert_eq(network_value(net, "a.u", 1), step == 1 ? 1 : 2);
+        }
+        network_end(net);
+    }
+    static const char *const closed[] = {
+        "rate: u", "rate: f(1)", "variables: {rate: y, y: {next: y + u}}",
+        "model: spiking, threshold: v > 1, variables: {v: {derivative: g}, g: {derivative: 0, jump: u}}"};
+    for (size_t k = 0; k < VM_COUNT(closed); k++)
+        expect_part(network_refusal(recurrent(closed[k]), NULL), "may feed back");
 }

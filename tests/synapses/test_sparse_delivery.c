@@ -233,3 +233,18 @@ Test(sparse_delivery, rare_spikes_make_a_variable_jump_as_their_sums_would) {
         network_end(net);
     }
 }
+
+Test(sparse_delivery, weights_of_each_step_are_normalized) {
+    network *net = network_start("time: {dt: 1 ms, steps: 5}\npopulations: {a: {size: 90, copies: 2, rate: "
+                                 "1, variables: {x: step + i*copy}}, b: {size: 70, copies: 2}}\n"
+                                 "projections:\n  - {from: a, to: b.in, connect: {indegree: 9}, weight: "
+                                 "[pre.x, 'uniform(1, 2)'], normalize: incoming}\n"
+                                 "  - {from: a, to: b.sent, connect: {probability: 0.5}, weight: 'uniform(1, "
+                                 "2)*pre.x + post.i', normalize: outgoing}\n"
+                                 "measures: {error: across(max(abs(b.in - 1))), sent: across(sum(b.sent))}\n",
+                                 NULL);
+    network_step(net, 5);
+    cr_assert_lt(network_measure(net, "error"), 1e-14);
+    cr_assert_float_eq(network_measure(net, "sent"), 90, 1e-12);
+    network_end(net);
+}

@@ -39,7 +39,8 @@ Test(sparse_ranks, b5_c3_every_kind_of_wiring) {
         "near}\n"
         "  - {from: a, to: b.in, connect: {indegree: 20}, delay: 'uniform(3 ms, 8 ms)', name: timed, " TIMING
         "}\n"
-        "  - {from: a, to: b.in, connect: {indegree: 20}, weight: previous(pre.trace)*bernoulli(0.2), delay: "
+        "  - {from: a, to: b.in, normalize: outgoing, connect: {indegree: 20}, weight: "
+        "previous(pre.trace)*bernoulli(0.2), delay: "
         "4 ms}\n"
         "  - {from: b, to: few.in, delay: 2 ms, name: whole, " TIMING "}\n"
         "  - {from: few, to: a.in, connect: {indegree: 2}, weight: 'normal(0, 1)', precision: single, delay: "
