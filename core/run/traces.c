@@ -1,6 +1,6 @@
 #include "run/traces.h"
 
-#include "run/digits.h"
+#include "io/number.h"
 #include "run/disk.h"
 
 #include <errno.h>
@@ -13,7 +13,7 @@ void vm_traces_format(vm_bytes *text, const vm_outline *outline, uint64_t trial,
                       const vm_observed *observed) {
     uint64_t every = outline->record_every ? outline->record_every : 1;
     for (uint64_t k = (every - observed->first_step % every) % every; k < observed->steps; k += every) {
-        char *end = vm_bytes_reserve(text, (3 + outline->trace_count) * VM_DIGITS_ROOM);
+        char *end = vm_bytes_reserve(text, (3 + outline->trace_count) * VM_NUMBER_BYTES);
         if (!end)
             return;
         uint64_t step = observed->first_step + k;

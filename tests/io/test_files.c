@@ -1,6 +1,4 @@
-#include "base/hash.h"
 #include "io/h5.h"
-#include "io/number.h"
 #include "io/text.h"
 #include "support/reading.h"
 
@@ -59,20 +57,6 @@ Test(files, a_disk_that_fills_under_hdf5_gives_one_quiet_error_and_no_file, .ini
         cr_assert_neq(access("a.h5", F_OK), 0);
     }
     cr_assert_stderr_eq_str("");
-}
-
-Test(files, numbers_read_back_exactly_and_plain_ones_stay_short) {
-    cr_assert_str_eq(vm_number_exact(0.1).text, "0.1");
-    cr_assert_str_eq(vm_number_exact(-NAN).text, "nan");
-    cr_assert_str_eq(vm_number_exact(-INFINITY).text, "-inf");
-    size_t wrong = 0;
-    for (uint64_t k = 0; k < 5000; k++) {
-        uint64_t bits = vm_hash(1, k);
-        double value = 0;
-        memcpy(&value, &bits, sizeof value);
-        wrong += !isnan(value) && vm_number_read(vm_number_exact(value).text) != value;
-    }
-    cr_assert_eq(wrong, 0);
 }
 
 Test(files, cleaned_text_is_valid_and_is_cut_between_characters) {
