@@ -6,8 +6,8 @@
 
 typedef struct listing {
     vm_arena *arena;
-    const vm_job *job;
     const vm_outline *outline;
+    const vm_job *job; /* null leaves every value NaN */
     vm_named_number *items;
     size_t count;
 } listing;
@@ -21,7 +21,7 @@ static void add(listing *list, const char *name, const char *ending, double valu
 static void list_figures(void *context) {
     listing *list = context;
     const vm_outline *outline = list->outline;
-    const vm_total *totals = list->job->ledger.totals;
+    const vm_total *totals = list->job ? list->job->ledger.totals : NULL;
     for (size_t k = 0; k < outline->measure_count; k++) {
         add(list, outline->measures[k].name, "", totals ? totals[k].mean : NAN);
         add(list, outline->measures[k].name, "_sd",
@@ -31,6 +31,14 @@ static void list_figures(void *context) {
         if (outline->populations[k].spiking)
             add(list, outline->populations[k].name, "_hz",
                 totals ? totals[list->job->shape.rates + k].mean : NAN);
+}
+
+bool vm_figures_to_come(vm_arena *arena, const vm_outline *outline, vm_figures *figures,
+                        vermis_error *error) {
+    listing list = {.arena = arena, .outline = outline};
+    bool done = vm_attempt(arena, error, list_figures, &list);
+    *figures = (vm_figures){list.items, list.count};
+    return done;
 }
 
 static bool share_figures(vm_arena *arena, vm_job *job, vm_figures *figures, vermis_error *error) {

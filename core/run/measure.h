@@ -16,6 +16,9 @@ typedef struct vm_figures {
     size_t count;
 } vm_figures;
 
+/* The names that vm_measure will give, each with NaN. */
+bool vm_figures_to_come(vm_arena *arena, const vm_outline *outline, vm_figures *figures, vermis_error *error);
+
 /* Collective over the options' ranks, with the same figures or error on all. Of the other options it heeds
  * the kernels, the split, the progress and the stopper. The figures and their names live on `arena`, which
  * need not be under vm_attempt. */

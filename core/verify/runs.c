@@ -62,39 +62,16 @@ static bool same_run(const vm_measuring *a, const vm_measuring *b) {
     return true;
 }
 
-typedef struct naming {
-    vm_arena *arena;
-    const vm_outline *outline;
-    vm_named_number *names;
-    size_t count;
-} naming;
-
-static void add_name(naming *n, const char *name, const char *ending) {
-    VM_APPEND(n->arena, n->names, n->count,
-              (vm_named_number){vm_format(n->arena, "%s%s", name, ending), NAN});
-}
-
-static void name_figures(void *context) {
-    naming *n = context;
-    for (size_t k = 0; k < n->outline->measure_count; k++) {
-        add_name(n, n->outline->measures[k].name, "");
-        add_name(n, n->outline->measures[k].name, "_sd");
-    }
-    for (size_t k = 0; k < n->outline->population_count; k++)
-        if (n->outline->populations[k].spiking)
-            add_name(n, n->outline->populations[k].name, "_hz");
-}
-
 static vm_figures figures_to_come(const vm_check_list *list, const vm_check_entry *entry,
                                   const vm_measuring *measuring) {
     vermis_error error;
     vm_plan *plan = vm_plan_compile(measuring->description, &measuring->settings, &error);
-    naming n = {.arena = list->arena, .outline = plan ? vm_plan_outline(plan) : NULL};
-    bool done = plan && vm_attempt(list->arena, &error, name_figures, &n);
+    vm_figures figures = {0};
+    bool done = plan && vm_figures_to_come(list->arena, vm_plan_outline(plan), &figures, &error);
     vm_plan_free(plan);
     if (!done)
         vm_checks_raise(list, entry, &error);
-    return (vm_figures){n.names, n.count};
+    return figures;
 }
 
 vm_check_run *vm_checks_run_for(vm_check_list *list, const vm_check_entry *entry, const vm_item *own) {
