@@ -15,7 +15,7 @@ typedef struct search {
 /* In the order in which they are tried: a comma may stand inside a name, and a space often does. */
 static const char separators[] = {'\t', ';', ',', '|', VM_NO_SEPARATOR, ' '};
 
-bool vm_is_blank_line(const char *line) {
+static bool is_blank_line(const char *line) {
     while (*line == ' ' || *line == '\t')
         line++;
     return *line == '\n';
@@ -107,7 +107,7 @@ static const char *wanted_names(vm_arena *arena, const search *s) {
 
 static _Noreturn void refuse_headless(vm_arena *arena, const search *s, const char *path, const char *text) {
     const char *line = text;
-    while (*line && (vm_is_blank_line(line) || vm_is_comment_line(line)))
+    while (*line && (is_blank_line(line) || vm_is_comment_line(line)))
         line = strchr(line, '\n') + 1;
     vm_place place = {path, 1, 1};
     if (!*line)

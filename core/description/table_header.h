@@ -20,8 +20,6 @@ vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, co
 /* Whether the heading is name[INDEX], in any letter case. */
 bool vm_is_indexed(const char *heading, const char *name);
 
-bool vm_is_blank_line(const char *line);
-
 /* A # starts a comment, unless it starts a spreadsheet's error value, such as #N/A. */
 bool vm_is_comment_line(const char *line);
 

@@ -4,9 +4,6 @@
 
 static const double SHORTEST_ROUND_S = 0.05, LONGEST_ROUND_S = 2;
 
-/* Trials that fill a team. Only speed depends on this. */
-static const double TEAM_TRIALS = VM_MOST_TOGETHER;
-
 vm_report vm_report_of(const vm_worker *worker, bool fine) {
     const vm_trial *trial = &worker->trial;
     vm_report report = {.spent = trial->spent,
@@ -60,9 +57,10 @@ static bool top_up(vm_job *job, int group, const vm_report *report, size_t held,
         return true;
     double unassigned = (double)job->limit.unit - (double)job->ledger.fresh;
     double size = fmax(1, fmin(1.5 * in_a_round, unassigned / (2 * job->layout.groups)));
-    if (report->has_team)
-        size = fmax(
-            1, fmin(TEAM_TRIALS * ceil(floor(size) / TEAM_TRIALS), ceil(unassigned / job->layout.groups)));
+    if (report->has_team) {
+        double whole_teams = VM_MOST_TOGETHER * ceil(floor(size) / VM_MOST_TOGETHER);
+        size = fmax(1, fmin(whole_teams, ceil(unassigned / job->layout.groups)));
+    }
     return vm_ledger_assign(&job->ledger, group, (uint64_t)size, job->limit, given + (given->end != 0),
                             error);
 }
