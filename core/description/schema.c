@@ -137,8 +137,8 @@ static const vm_rule ridge = {
     .expects = "a mapping",
     .keys = KEYS(
         KEY("target", formula, "What the input should come to equal.", .required = true),
-        KEY("penalty", formula, "The cost of the squared weights. Default 0."),
-        KEY("forget", formula, "The share of the earlier samples that is kept, from 0 to 1. Default 1."))};
+        KEY("penalty", formula, "The cost of the squared weights, against the sum over samples. Default 0."),
+        KEY("forget", formula, "The share of the earlier samples' sums that each fit keeps. Default 1."))};
 
 static const vm_rule weight = {
     .title = "weight",
