@@ -4,6 +4,7 @@
 #include "base/suggest.h"
 #include "description/bounds.h"
 #include "description/mapping.h"
+#include "description/misspelt.h"
 #include "description/schema.h"
 #include "description/shipped.h"
 #include "description/yaml_tree.h"
@@ -26,6 +27,7 @@ typedef struct reading {
     size_t file_bytes;
     parsed_file *parsed;
     size_t parsed_count;
+    vm_item *types; /* by population */
     vm_description *description;
 } reading;
 
@@ -155,7 +157,8 @@ static const vm_file *find_type(const reading *r, const vm_item *model) {
                                 vm_format(r->arena, "; write %sor the path of a .yaml file", known)));
 }
 
-static vm_item with_type(reading *r, const vm_item *population, chain *links) {
+/* Leaves `type` alone where the model is built in. */
+static vm_item with_type(reading *r, const vm_item *population, chain *links, vm_item *type) {
     const vm_item *model = vm_get(population, "model");
     if (!model || vm_is_among(reference(r->arena, model), vm_built_in_models))
         return *population;
@@ -166,12 +169,12 @@ static vm_item with_type(reading *r, const vm_item *population, chain *links) {
     if (!neuron || neuron->kind != VM_ITEM_MAPPING)
         vm_raise(r->arena, root.place,
                  "a neuron type needs the key 'neuron', with a population's keys under it");
-    vm_item type = with_type(r, neuron, links);
-    const vm_item *built_in = vm_get(&type, "model");
+    *type = with_type(r, neuron, links, &(vm_item){0});
+    const vm_item *built_in = vm_get(type, "model");
     vm_item named = *model;
     named.source = named.text = built_in ? built_in->text : "rate";
     vm_item own = vm_replace(r->arena, population, "model", &named);
-    return vm_merge(r->arena, &type, &own, true);
+    return vm_merge(r->arena, type, &own, true);
 }
 
 static vm_item with_types(reading *r, const vm_item *root) {
@@ -179,8 +182,9 @@ static vm_item with_types(reading *r, const vm_item *root) {
     if (!written || written->kind != VM_ITEM_MAPPING)
         return *root;
     vm_item *items = VM_NEW(r->arena, vm_item, written->count);
+    r->types = VM_NEW(r->arena, vm_item, written->count);
     for (size_t k = 0; k < written->count; k++)
-        items[k] = with_type(r, &written->items[k], &(chain){.what = "model"});
+        items[k] = with_type(r, &written->items[k], &(chain){.what = "model"}, &r->types[k]);
     vm_item populations = *written;
     populations.items = items;
     return vm_replace(r->arena, root, "populations", &populations);
@@ -200,6 +204,7 @@ static void read_description(void *context) {
     *root = read_extended(r, file, r->place, &(chain){.what = "extends"});
     *root = with_types(r, root);
     *root = vm_check_item(r->arena, &vm_description_rule, root);
+    vm_refuse_misspelt_attributes(r->arena, root, r->types);
     r->description = VM_NEW(r->arena, vm_description, 1);
     *r->description = (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root, r->note};
 }
