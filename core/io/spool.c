@@ -4,6 +4,7 @@
 
 #include "base/hash.h"
 #include "io/buffer.h"
+#include "io/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -49,23 +50,13 @@ static void count_chunk(vm_spool *spool, const chunk *stored) {
 }
 
 static void write_at_end(vm_spool *spool, const void *bytes, size_t size) {
-    for (size_t done = 0; done < size && !spool->failure;) {
-        ssize_t written = pwrite(spool->descriptor, (const char *)bytes + done, size - done,
-                                 (off_t)(spool->end.bytes + done));
-        if (written > 0)
-            done += (size_t)written;
-        else if (written == 0 || errno != EINTR)
-            spool->failure = written ? errno : EIO;
-    }
-}
-
-static bool read_at(const vm_spool *spool, uint64_t offset, void *bytes, size_t size) {
-    return pread(spool->descriptor, bytes, size, (off_t)offset) == (ssize_t)size;
+    if (!spool->failure && !vm_write_at(spool->descriptor, bytes, size, spool->end.bytes))
+        spool->failure = errno;
 }
 
 static bool read_header(const vm_spool *spool, uint64_t offset, chunk_header *header) {
-    return read_at(spool, offset, header, sizeof *header) && header->stream < spool->stream_count &&
-           header->size <= VM_SPOOL_CHUNK;
+    return vm_read_at(spool->descriptor, header, sizeof *header, offset) &&
+           header->stream < spool->stream_count && header->size <= VM_SPOOL_CHUNK;
 }
 
 static bool create(vm_spool *spool, const vm_folder *folder, const char *name, vermis_error *error) {
@@ -81,13 +72,14 @@ static bool create(vm_spool *spool, const vm_folder *folder, const char *name, v
 
 static bool is_intact(vm_spool *spool, const vm_spool_end *end) {
     chunk next;
-    if (!read_at(spool, 0, next.bytes, sizeof signature) ||
+    if (!vm_read_at(spool->descriptor, next.bytes, sizeof signature, 0) ||
         memcmp(next.bytes, signature, sizeof signature) != 0)
         return false;
     spool->end.bytes = sizeof signature;
     while (spool->end.bytes < end->bytes) {
         if (!read_header(spool, spool->end.bytes, &next.header) ||
-            !read_at(spool, spool->end.bytes + sizeof next.header, next.bytes, next.header.size))
+            !vm_read_at(spool->descriptor, next.bytes, next.header.size,
+                        spool->end.bytes + sizeof next.header))
             return false;
         count_chunk(spool, &next);
     }
@@ -180,7 +172,7 @@ static bool fetch_stored(vm_spool_reader *reader) {
             continue;
         reader->next_chunk = offset;
         reader->filled = header.size;
-        return read_at(reader->spool, offset - header.size, reader->chunk, header.size);
+        return vm_read_at(reader->spool->descriptor, reader->chunk, header.size, offset - header.size);
     }
     return false;
 }

@@ -2,8 +2,8 @@
 
 #include "base/hash.h"
 #include "io/circuit.h"
+#include "io/disk.h"
 #include "run/checkpoint.h"
-#include "run/disk.h"
 #include "run/sweep.h"
 
 #include <fcntl.h>

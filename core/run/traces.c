@@ -1,7 +1,7 @@
 #include "run/traces.h"
 
+#include "io/disk.h"
 #include "io/number.h"
-#include "run/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "run/disk.h"
+#include "io/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,7 +10,9 @@ enum { CHUNK = 1 << 16 };
 bool vm_write_at(int file, const void *bytes, size_t size, uint64_t offset) {
     for (size_t done = 0; done < size;) {
         ssize_t count = pwrite(file, (const char *)bytes + done, size - done, (off_t)(offset + done));
-        if (count < 0 && errno != EINTR)
+        if (count == 0)
+            errno = EIO;
+        if (count <= 0 && errno != EINTR)
             return false;
         done += count < 0 ? 0 : (size_t)count;
     }

@@ -1,6 +1,6 @@
 /* Whole reads and writes at an offset. On failure errno tells why, and is 0 where a file ended early. */
-#ifndef VM_RUN_DISK_H
-#define VM_RUN_DISK_H
+#ifndef VM_IO_DISK_H
+#define VM_IO_DISK_H
 
 #include <stdbool.h>
 #include <stddef.h>
