@@ -20,12 +20,12 @@ static void take_row(vm_array_track *track, const vm_view *view, size_t row) {
         return;
     const double *values = view->values + row * view->stride;
     if (!track->subset.ids) {
-        vm_buffer_append(&track->taken, values, view->share.count * sizeof *values);
+        vm_bytes_add(&track->taken, values, view->share.count * sizeof *values);
         return;
     }
     size_t first_id = row * track->probe->size + view->share.first;
     for (size_t k = own.first; k < own.end; k++)
-        vm_buffer_append(&track->taken, &values[track->subset.ids[k] - first_id], sizeof *values);
+        vm_bytes_add(&track->taken, &values[track->subset.ids[k] - first_id], sizeof *values);
 }
 
 size_t vm_array_track_take(vm_array_track *track, const vm_state *state, const vm_ranks *ranks,
@@ -71,7 +71,7 @@ static void spool_frames(const vm_array_track *track, const uint64_t *steps, siz
                          const double *parts, vm_junction *junction) {
     size_t bytes = value_bytes(track);
     junction->frame.size = 0;
-    char *frames = vm_buffer_extend(&junction->frame, count * bytes);
+    char *frames = vm_bytes_extend(&junction->frame, count * bytes);
     if (!frames)
         return;
     int holders = track->split ? junction->ranks->count : 1;
@@ -88,15 +88,15 @@ static void spool_frames(const vm_array_track *track, const uint64_t *steps, siz
 
 static void settle_piece(vm_array_track *track, size_t first, size_t count, vm_junction *junction) {
     size_t own_bytes = track->taken.size / track->step_count, offset = first * own_bytes;
-    const vm_buffer *parts = &track->taken;
+    const vm_bytes *parts = &track->taken;
     if (track->split) {
-        vm_buffer_collect(junction->ranks, parts, offset, count * own_bytes, &junction->collected);
+        vm_collect(junction->ranks, parts, offset, count * own_bytes, &junction->collected);
         parts = &junction->collected;
         offset = 0;
     }
-    if (junction->spool && parts->bytes && !parts->failed)
+    if (junction->spool && parts->data && !parts->failed)
         spool_frames(track, track->steps + first, count,
-                     (const double *)parts->bytes + offset / sizeof(double), junction);
+                     (const double *)parts->data + offset / sizeof(double), junction);
 }
 
 void vm_array_track_settle(vm_array_track *track, const vm_observed *observed, vm_junction *junction) {

@@ -1,6 +1,6 @@
 #include "io/edge_index.h"
 
-#include "io/buffer.h"
+#include "io/collect.h"
 
 #include <errno.h>
 #include <stdlib.h>

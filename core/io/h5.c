@@ -1,6 +1,6 @@
 #include "io/h5.h"
 
-#include "io/buffer.h"
+#include "io/collect.h"
 
 #include <errno.h>
 #include <sys/resource.h>

@@ -87,11 +87,11 @@ void vm_recorder_free(vm_recorder *recorder) {
         return;
     vm_recorded *recorded = &recorder->recorded;
     for (size_t k = 0; k < recorded->spike_count; k++)
-        vm_buffer_release(&recorded->spikes[k].taken);
+        vm_bytes_free(&recorded->spikes[k].taken);
     for (size_t k = 0; k < recorded->array_count; k++)
-        vm_buffer_release(&recorded->arrays[k].taken);
-    vm_buffer_release(&recorder->junction.collected);
-    vm_buffer_release(&recorder->junction.frame);
+        vm_bytes_free(&recorded->arrays[k].taken);
+    vm_bytes_free(&recorder->junction.collected);
+    vm_bytes_free(&recorder->junction.frame);
     vm_spool_close(recorded->spool);
     free(recorded->spikes);
     free(recorded->arrays);

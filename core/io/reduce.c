@@ -1,7 +1,7 @@
 #include "io/reduce.h"
 
 #include "base/hash.h"
-#include "io/buffer.h"
+#include "io/collect.h"
 
 #include <float.h>
 #include <math.h>

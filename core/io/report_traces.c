@@ -1,7 +1,7 @@
 /* The recorded trial's scalars, and a few neurons of each recorded array, as lines with times in ms. */
 #include "io/report_data.h"
 
-#include "io/buffer.h"
+#include "io/collect.h"
 #include "io/h5.h"
 #include "io/number.h"
 #include "io/reduce.h"

@@ -18,13 +18,14 @@ double vm_milliseconds(double dt, double steps) {
 bool vm_each_firing(const vm_recorded *recorded, const vm_spike_track *track, vm_firing_sink *sink,
                     void *context, vermis_error *error) {
     vm_spool_reader reader = {.spool = recorded->spool, .stream = track->stream};
-    vm_buffer firings = {0};
+    vm_bytes firings = {0};
     for (vm_spike_step step; vm_spool_read(&reader, &step, sizeof step); firings.size = 0)
-        if (!vm_buffer_extend(&firings, step.firings * sizeof(vm_firing)) ||
-            !vm_spool_read(&reader, firings.bytes, firings.size) || !sink(context, &step, firings.bytes))
+        if (!vm_bytes_extend(&firings, step.firings * sizeof(vm_firing)) ||
+            !vm_spool_read(&reader, firings.data, firings.size) ||
+            !sink(context, &step, (const vm_firing *)firings.data))
             break;
     bool fine = firings.failed ? vm_out_of_memory(error) : vm_spool_check(recorded->spool, error);
-    vm_buffer_release(&firings);
+    vm_bytes_free(&firings);
     return fine;
 }
 
@@ -50,7 +51,7 @@ typedef struct expansion {
     vm_spike_sink *sink;
     void *context;
     bool ended;
-    vm_buffer placed, sorted;
+    vm_bytes placed, sorted;
     vm_spike piece[2048];
     size_t piece_count;
 } expansion;
@@ -85,7 +86,7 @@ static void place_slice(expansion *work, const vm_spike_step *step, const vm_fir
             placed_spike spike = {(uint32_t)(vm_hash(neuron_key, ordinal) >> (64 - PHASE_BITS)),
                                   firings[k].id};
             if (spike.phase * slices >> PHASE_BITS == slice)
-                vm_buffer_append(&work->placed, &spike, sizeof spike);
+                vm_bytes_add(&work->placed, &spike, sizeof spike);
         }
     }
 }
@@ -112,13 +113,13 @@ static void sort_by_byte(const placed_spike *from, placed_spike *to, size_t coun
 
 /* Both sorts are stable, so ties stay in the order of their ids. */
 static const placed_spike *sort_placed(expansion *work, size_t count) {
-    placed_spike *placed = work->placed.bytes;
+    placed_spike *placed = (placed_spike *)work->placed.data;
     if (count < 64) {
         sort_few(placed, count);
         return placed;
     }
     work->sorted.size = 0;
-    placed_spike *sorted = vm_buffer_extend(&work->sorted, work->placed.size);
+    placed_spike *sorted = vm_bytes_extend(&work->sorted, work->placed.size);
     if (sorted) {
         sort_by_byte(placed, sorted, count, 0);
         sort_by_byte(sorted, placed, count, 8);
@@ -158,7 +159,7 @@ bool vm_each_spike(const vm_recorded *recorded, const vm_spike_track *track, vm_
     hand_out(&work);
     if (work.placed.failed || work.sorted.failed)
         fine = vm_out_of_memory(error);
-    vm_buffer_release(&work.placed);
-    vm_buffer_release(&work.sorted);
+    vm_bytes_free(&work.placed);
+    vm_bytes_free(&work.sorted);
     return fine;
 }

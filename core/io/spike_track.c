@@ -17,7 +17,7 @@ static bool is_recorded(vm_subset subset, uint32_t id) {
 }
 
 static size_t take_activity(vm_spike_track *track, vm_activity activity, size_t offset) {
-    taken_firing *added = vm_buffer_extend(&track->taken, activity.count * sizeof *added);
+    taken_firing *added = vm_bytes_extend(&track->taken, activity.count * sizeof *added);
     if (!added)
         return 0;
     size_t kept = 0;
@@ -58,7 +58,7 @@ static void spool_steps(const vm_spike_track *track, uint64_t first_step, const 
             header.spikes += taken[end].firing.count;
         header.firings = end - first;
         junction->frame.size = 0;
-        vm_firing *firings = vm_buffer_extend(&junction->frame, header.firings * sizeof *firings);
+        vm_firing *firings = vm_bytes_extend(&junction->frame, header.firings * sizeof *firings);
         if (!firings)
             return;
         for (size_t k = first; k < end; k++)
@@ -79,7 +79,7 @@ static size_t piece_end(const vm_spike_track *track, const vm_observed *observed
 }
 
 static size_t taken_before(const vm_spike_track *track, size_t from, size_t offset) {
-    const taken_firing *taken = track->taken.bytes;
+    const taken_firing *taken = (const taken_firing *)track->taken.data;
     while (from < track->taken.size / sizeof *taken && taken[from].offset < offset)
         from++;
     return from;
@@ -87,16 +87,16 @@ static size_t taken_before(const vm_spike_track *track, size_t from, size_t offs
 
 static void join_ranks(vm_spike_track *track, const vm_observed *observed, vm_junction *junction) {
     const size_t each = sizeof(taken_firing);
-    vm_buffer *all = &junction->collected;
+    vm_bytes *all = &junction->collected;
     for (size_t offset = 0, first = 0; offset < observed->steps;) {
         offset = piece_end(track, observed, offset);
         size_t end = taken_before(track, first, offset);
-        vm_buffer_collect(junction->ranks, &track->taken, first * each, (end - first) * each, all);
+        vm_collect(junction->ranks, &track->taken, first * each, (end - first) * each, all);
         first = end;
         if (all->failed || all->size == 0)
             continue;
-        qsort(all->bytes, all->size / each, each, by_step_and_id);
-        spool_steps(track, observed->first_step, all->bytes, all->size / each, junction);
+        qsort(all->data, all->size / each, each, by_step_and_id);
+        spool_steps(track, observed->first_step, (const taken_firing *)all->data, all->size / each, junction);
     }
 }
 
@@ -104,7 +104,7 @@ void vm_spike_track_settle(vm_spike_track *track, const vm_observed *observed, v
     if (track->split && junction->ranks->count > 1)
         join_ranks(track, observed, junction);
     else if (junction->spool)
-        spool_steps(track, observed->first_step, track->taken.bytes, taken_before(track, 0, observed->steps),
-                    junction);
+        spool_steps(track, observed->first_step, (const taken_firing *)track->taken.data,
+                    taken_before(track, 0, observed->steps), junction);
     track->taken.size = 0;
 }

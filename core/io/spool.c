@@ -3,7 +3,7 @@
 #include "io/spool.h"
 
 #include "base/hash.h"
-#include "io/buffer.h"
+#include "io/collect.h"
 #include "io/disk.h"
 
 #include <errno.h>

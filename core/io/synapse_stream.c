@@ -42,7 +42,7 @@ static void take_rows(vm_synapse_stream *stream, size_t rows) {
     stream->own.size = 0;
     for (size_t row = 0; stream->contributes && row < rows; row++) {
         vm_synapses own = vm_state_synapses(stream->state, stream->projection, stream->next_row + row);
-        synapse *added = vm_buffer_extend(&stream->own, own.count * sizeof *added);
+        synapse *added = vm_bytes_extend(&stream->own, own.count * sizeof *added);
         for (size_t k = 0; added && k < own.count; k++)
             added[k] = (synapse){(uint32_t)row, own.targets[k], own.weights ? own.weights[k] : NAN,
                                  own.delays ? own.delays[k] : stream->facts->delay};
@@ -51,10 +51,10 @@ static void take_rows(vm_synapse_stream *stream, size_t rows) {
 
 /* Ranks own ascending targets, so a stable sort by row puts everything in order. */
 static void sort_by_row(vm_synapse_stream *stream, size_t rows) {
-    const synapse *all = stream->all.bytes;
+    const synapse *all = (const synapse *)stream->all.data;
     size_t count = stream->all.size / sizeof *all;
     stream->arrays.size = 0;
-    uint64_t *ends = vm_buffer_extend(&stream->arrays, (rows + 1 + 3 * count) * sizeof *ends);
+    uint64_t *ends = vm_bytes_extend(&stream->arrays, (rows + 1 + 3 * count) * sizeof *ends);
     if (!ends)
         return;
     double *weights = (double *)(ends + rows + 1), *delays = weights + count;
@@ -80,7 +80,7 @@ bool vm_synapse_stream_next(vm_synapse_stream *stream) {
     if (rows == 0)
         return false;
     take_rows(stream, rows);
-    vm_buffer_collect(stream->ranks, &stream->own, 0, stream->own.size, &stream->all);
+    vm_collect(stream->ranks, &stream->own, 0, stream->own.size, &stream->all);
     stream->piece = (vm_synapse_piece){.first = stream->piece.first + stream->piece.count};
     if (stream->ranks->rank == 0 && !stream->all.failed)
         sort_by_row(stream, rows);
@@ -90,8 +90,8 @@ bool vm_synapse_stream_next(vm_synapse_stream *stream) {
 
 bool vm_synapse_stream_close(vm_synapse_stream *stream, vermis_error *error) {
     bool fine = !(stream->all.failed || stream->arrays.failed) || vm_out_of_memory(error);
-    vm_buffer_release(&stream->own);
-    vm_buffer_release(&stream->all);
-    vm_buffer_release(&stream->arrays);
+    vm_bytes_free(&stream->own);
+    vm_bytes_free(&stream->all);
+    vm_bytes_free(&stream->arrays);
     return fine;
 }

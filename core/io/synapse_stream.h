@@ -4,7 +4,7 @@
 #define VM_IO_SYNAPSE_STREAM_H
 
 #include "engine/engine.h"
-#include "io/buffer.h"
+#include "io/collect.h"
 
 /* Whole rows, by row and then target. */
 typedef struct vm_synapse_piece {
@@ -26,7 +26,7 @@ typedef struct vm_synapse_stream {
     vm_ranks *ranks;
     size_t projection, next_row, rows_in_piece;
     bool contributes;
-    vm_buffer own, all, arrays;
+    vm_bytes own, all, arrays;
 } vm_synapse_stream;
 
 /* Only counts, and holds no memory until the first piece. */

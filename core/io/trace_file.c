@@ -55,19 +55,19 @@ static bool write_data(vm_h5 *h5, hid_t report, vm_frames *frames, vermis_error 
     hid_t data = vm_h5_dataset(h5, report, "data", H5T_IEEE_F32LE, frames->count, width);
     vm_h5_set_text(h5, data, "units", "");
     vm_h5_set_text(h5, data, "variable", frames->track->probe->name);
-    vm_buffer piece = {0};
+    vm_bytes piece = {0};
     uint64_t written = 0, gathered = 0;
     while (!h5->failure && !piece.failed && vm_frames_next(frames)) {
-        vm_buffer_append(&piece, frames->singles, width * sizeof(float));
+        vm_bytes_add(&piece, frames->singles, width * sizeof(float));
         if (++gathered < frames->count && piece.size < VM_PIECE_BYTES / 4)
             continue;
         if (!piece.failed)
-            vm_h5_write(h5, data, H5T_NATIVE_FLOAT, written, gathered - written, piece.bytes);
+            vm_h5_write(h5, data, H5T_NATIVE_FLOAT, written, gathered - written, piece.data);
         written = gathered;
         piece.size = 0;
     }
     bool fine = !piece.failed || vm_out_of_memory(error);
-    vm_buffer_release(&piece);
+    vm_bytes_free(&piece);
     return fine;
 }
 

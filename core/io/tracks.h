@@ -4,7 +4,7 @@
 #define VM_IO_TRACKS_H
 
 #include "engine/engine.h"
-#include "io/buffer.h"
+#include "io/collect.h"
 #include "io/spool.h"
 
 /* The recorded ones among `total` neurons. */
@@ -40,7 +40,7 @@ static inline size_t vm_subset_position(vm_subset subset, size_t id) {
 typedef struct vm_junction {
     vm_ranks *ranks;
     vm_spool *spool;
-    vm_buffer collected, frame;
+    vm_bytes collected, frame;
 } vm_junction;
 
 /* For each step with spikes, the stream has a vm_spike_step and then its vm_firings, by ascending id. */
@@ -58,7 +58,7 @@ typedef struct vm_spike_track {
     vm_subset subset;
     bool split;
     bool overflowed; /* a count did not fit a vm_firing */
-    vm_buffer taken;
+    vm_bytes taken;
 } vm_spike_track;
 
 /* `offset` counts the steps since the last settling. Taking returns a number of bytes that is the same on all
@@ -79,7 +79,7 @@ typedef struct vm_array_track {
     bool split;
     uint64_t steps[VM_STRETCH];
     size_t step_count;
-    vm_buffer taken;
+    vm_bytes taken;
 } vm_array_track;
 
 size_t vm_array_track_take(vm_array_track *track, const vm_state *state, const vm_ranks *ranks,

@@ -1,6 +1,6 @@
 #include "io/weights.h"
 
-#include "io/buffer.h"
+#include "io/collect.h"
 #include "io/h5.h"
 
 #include <errno.h>
@@ -81,7 +81,7 @@ typedef struct loading {
     vermis_error *error;
     hid_t group, row_starts, targets, values;
     uint64_t total;
-    vm_buffer piece;
+    vm_bytes piece;
 } loading;
 
 static bool refuse(const loading *work, const char *problem) {
@@ -136,7 +136,7 @@ static bool set_row(const loading *work, size_t row, const uint32_t *targets, co
 static bool load_rows(loading *work, size_t first_row, size_t rows, const uint64_t *starts) {
     size_t count = starts[rows] - starts[0];
     work->piece.size = 0;
-    double *values = vm_buffer_extend(&work->piece, count * (sizeof *values + sizeof(uint32_t)));
+    double *values = vm_bytes_extend(&work->piece, count * (sizeof *values + sizeof(uint32_t)));
     if (!values)
         return vm_fail(work->error, "out of memory");
     uint32_t *targets = (uint32_t *)(values + count);
@@ -189,7 +189,7 @@ static bool load_projection(loading work, const vm_outline *outline) {
     const hid_t opened[] = {work.values, work.targets, work.row_starts, work.group, parent};
     for (size_t k = 0; k < VM_COUNT(opened); k++)
         H5Oclose(opened[k]);
-    vm_buffer_release(&work.piece);
+    vm_bytes_free(&work.piece);
     return loaded;
 }
 

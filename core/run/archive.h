@@ -6,8 +6,8 @@
 #define VM_RUN_ARCHIVE_H
 
 #include "base/ranks.h"
+#include "io/bytes.h"
 #include "io/folder.h"
-#include "run/bytes.h"
 
 typedef struct vm_piece_key {
     uint64_t unit;

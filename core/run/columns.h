@@ -2,7 +2,7 @@
 #ifndef VM_RUN_COLUMNS_H
 #define VM_RUN_COLUMNS_H
 
-#include "run/bytes.h"
+#include "io/bytes.h"
 #include "run/options.h"
 
 /* Start from {.count = the number of columns}, and add the cells row by row. */

@@ -2,7 +2,7 @@
 #ifndef VM_RUN_POINTS_H
 #define VM_RUN_POINTS_H
 
-#include "run/bytes.h"
+#include "io/bytes.h"
 #include "run/options.h"
 
 enum { VM_MOST_POINTS = 100000, VM_KEPT_PLANS = 64 };

@@ -3,8 +3,8 @@
 #ifndef VM_RUN_RESULTS_H
 #define VM_RUN_RESULTS_H
 
+#include "io/bytes.h"
 #include "io/folder.h"
-#include "run/bytes.h"
 
 #define VM_LIST_NAME "vermis-files.txt"
 

@@ -4,8 +4,8 @@
 #define VM_RUN_TRACES_H
 
 #include "engine/engine.h"
+#include "io/bytes.h"
 #include "io/folder.h"
-#include "run/bytes.h"
 
 #define VM_TRACES_NAME "traces.csv"
 

@@ -1,4 +1,4 @@
-#include "run/bytes.h"
+#include "io/bytes.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,12 +22,17 @@ char *vm_bytes_reserve(vm_bytes *bytes, size_t size) {
     return bytes->failed ? NULL : bytes->data + bytes->size;
 }
 
-void vm_bytes_add(vm_bytes *bytes, const void *data, size_t size) {
+void *vm_bytes_extend(vm_bytes *bytes, size_t size) {
     char *end = vm_bytes_reserve(bytes, size);
-    if (end && size) {
-        memcpy(end, data, size);
+    if (end)
         bytes->size += size;
-    }
+    return end;
+}
+
+void vm_bytes_add(vm_bytes *bytes, const void *data, size_t size) {
+    void *end = vm_bytes_extend(bytes, size);
+    if (end && size)
+        memcpy(end, data, size);
 }
 
 void vm_bytes_add_number(vm_bytes *bytes, uint64_t number) {

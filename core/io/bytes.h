@@ -1,6 +1,6 @@
 /* A run of bytes that grows, and a way to read one back. */
-#ifndef VM_RUN_BYTES_H
-#define VM_RUN_BYTES_H
+#ifndef VM_IO_BYTES_H
+#define VM_IO_BYTES_H
 
 #include "base/error.h"
 
@@ -15,6 +15,9 @@ void vm_bytes_free(vm_bytes *bytes);
 
 /* Where `size` more bytes may be written, or null. The caller adds what it wrote to the size. */
 char *vm_bytes_reserve(vm_bytes *bytes, size_t size);
+/* The same, but adds them to the size. */
+void *vm_bytes_extend(vm_bytes *bytes, size_t size);
+
 void vm_bytes_add(vm_bytes *bytes, const void *data, size_t size);
 void vm_bytes_add_number(vm_bytes *bytes, uint64_t number);
 void vm_bytes_add_text(vm_bytes *bytes, const char *text); /* with its zero byte */
