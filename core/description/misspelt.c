@@ -21,7 +21,7 @@ static void add_once(vm_arena *arena, vm_names *names, const char *name) {
         vm_names_add(arena, names, name, names);
 }
 
-/* Words without an owner go to `bare`, except for `own`, which there means a parameter. */
+/* Words without an owner go to `bare`, except for `own` (or null), which there means a parameter. */
 static void gather_words(search *s, const vm_item *item, vm_names *bare, const char *own) {
     VM_EACH(part, item)
         gather_words(s, part, bare, own);
@@ -33,7 +33,7 @@ static void gather_words(search *s, const vm_item *item, vm_names *bare, const c
         const char *word = vm_copy_text(s->arena, at, length);
         if (at > item->text && at[-1] == '.')
             add_once(s->arena, &s->anywhere, word);
-        else if (strcmp(word, own) != 0)
+        else if (!own || strcmp(word, own) != 0)
             add_once(s->arena, bare, word);
         at += length;
     }
@@ -44,7 +44,7 @@ static void gather_population(search *s, const vm_item *population, vm_names *lo
     vm_names *bare = vm_get(population, "relays") || vm_get(population, "divides") ? &s->anywhere : local;
     VM_EACH(section, population) {
         if (strcmp(section->key, "attributes") != 0) {
-            gather_words(s, section, bare, "");
+            gather_words(s, section, bare, NULL);
             continue;
         }
         VM_EACH(attribute, section)
@@ -94,7 +94,7 @@ void vm_refuse_misspelt_attributes(vm_arena *arena, const vm_item *root, const v
     const vm_item *populations = vm_get(root, "populations");
     VM_EACH(section, root)
         if (section != populations)
-            gather_words(&s, section, &s.anywhere, "");
+            gather_words(&s, section, &s.anywhere, NULL);
     vm_names *locals = VM_NEW(arena, vm_names, populations->count);
     for (size_t k = 0; k < populations->count; k++)
         gather_population(&s, &populations->items[k], &locals[k]);
