@@ -27,10 +27,10 @@ bool vm_record_read(vm_record *record, vm_archive *archive, vermis_error *error)
         return false;
     vm_cursor cursor = open_part(archive, VM_RECORD_PART);
     const char *version = vm_cursor_text(&cursor);
-    if (!cursor.failed && strcmp(version, vermis_version()) != 0)
+    if (!cursor.failed && strverscmp(version, vermis_version()) > 0)
         return vm_refuse(
             error, VM_NOWHERE,
-            "the checkpoint is from vermis %.40s, and this is %s; resume with the version that wrote it",
+            "the checkpoint is from vermis %.40s, and this is %s; resume with that version or a later one",
             version, vermis_version());
     record->file = strdup(vm_cursor_text(&cursor));
     record->identity = vm_cursor_number(&cursor);

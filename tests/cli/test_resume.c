@@ -123,6 +123,20 @@ Test(resume, a_rank_may_be_killed_at_twenty_moments) {
     cr_expect_gt(during_checkpoints, 0);
 }
 
+/* The later release is this program with a 9 for the first digit of its version. */
+Test(resume, a_later_release_resumes_and_an_earlier_one_refuses) {
+    const char *version = VERMIS_VERSION;
+    succeeded(shell("LC_ALL=C sed 's/%c[.]%s\\x00/9.%s\\x00/g' \"$VERMIS\" >later; chmod +x later",
+                    version[0], version + 2, version + 2));
+    expect_part(succeeded(shell("./later --version")).out, formatted("9%s", version + 1));
+    run_well(1, "run busy.yaml --out whole");
+    run_well(1, "run busy.yaml --out r --stop-after 30");
+    succeeded(shell("./later resume r --stop-after 60"));
+    expect_refusal("resume with that version or a later one", "resume r");
+    succeeded(shell("./later resume r"));
+    cr_expect_str_eq(file_text("r/traces.csv"), file_text("whole/traces.csv"));
+}
+
 Test(resume, a_foreign_later_or_damaged_checkpoint_is_refused_with_the_reason) {
     static const char *const cases[][2] = {
         {"cp other/checkpoint r", "another network"},
