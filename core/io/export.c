@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { NAME_BYTES = 1024, PIECE_EDGES = 4096, EDGE_BYTES = 64 };
+enum { NAME_BYTES = 1024, PIECE_EDGES = 4096, EDGE_BYTES = 64, BRANCH_EDGE_BYTES = 72 };
 
 typedef struct exporting {
     const vm_folder *folder;
@@ -143,7 +143,7 @@ bool vm_export_network(const vm_folder *folder, const vm_outline *outline, vm_st
     double bytes = 0;
     for (size_t k = 0; k < outline->projection_count; k++)
         bytes += (double)vm_state_synapse_count(state, k) * (double)outline->projections[k].source_count *
-                 EDGE_BYTES;
+                 (outline->projections[k].source_count > 1 ? BRANCH_EDGE_BYTES : EDGE_BYTES);
     bool fine = ranks->rank != 0 || (write_nodes(&work) && begin_file(&work, "edge", bytes, "input"));
     if (!vm_ranks_agree(ranks, fine, error))
         return false;

@@ -3,6 +3,8 @@
 #include "io/collect.h"
 
 #include <errno.h>
+#include <math.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -42,7 +44,8 @@ bool vm_h5_create(vm_h5 *h5, const vm_folder *folder, const char *name, double b
         return false;
     h5->failure = lack_of_room(folder->path, bytes + METADATA_BYTES);
     if (h5->failure)
-        return vm_fail_to_write(error, h5->path, h5->failure);
+        return vm_fail(error, "%s: cannot be written: %s; it would take about %.0f MB", h5->path,
+                       strerror(h5->failure), ceil((bytes + METADATA_BYTES) / 1e6));
     vm_h5_start();
     hid_t creation = timeless(H5P_FILE_CREATE), access = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_fclose_degree(access, H5F_CLOSE_STRONG);

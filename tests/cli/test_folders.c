@@ -49,6 +49,15 @@ Test(folders, a_run_that_cannot_start_leaves_earlier_results) {
     expect_same_results("r", "before");
 }
 
+Test(folders, an_export_without_room_is_refused_with_its_size) {
+    put_text("b.yaml", "time: {dt: 1 ms, steps: 1}\npopulations: {p: {size: 1000, rate: 1}}\n"
+                       "projections: [{to: p.input, from: {a: p, b: p}, weight: 1}]\n");
+    /* 1e9 branches of two edges each. The limit on a file's size keeps the disk safe if this test fails. */
+    outcome result = shell("ulimit -f 100000; \"$VERMIS\" run b.yaml --out r --export-network");
+    expect_failure(result, 1, "it would take about 144001 MB");
+    cr_expect(!file_exists("r/network/edges.h5"));
+}
+
 Test(folders, an_edited_list_cannot_lead_outside) {
     run_well(1, "run n.yaml --out r --no-record");
     put_text("outside/kept", "mine");
