@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double SHORTEST_ROUND_S = 0.05, LONGEST_ROUND_S = 2;
+static const double SHORTEST_ROUND_S = 0.05, LONGEST_ROUND_S = 2, SHARE_GIVEN = 0.75;
 
 vm_report vm_report_of(const vm_worker *worker, bool fine) {
     const vm_trial *trial = &worker->trial;
@@ -41,34 +41,64 @@ double vm_units_done(const vm_job *job) {
     return units;
 }
 
-/* Adds a lot if the group holds just `held` of them, and they would not last the round. */
-static bool top_up(vm_job *job, int group, const vm_report *report, size_t held, vm_orders *orders,
-                   vermis_error *error) {
-    vm_lot *given = &orders->lots[(size_t)group * VM_HELD_LOTS];
-    size_t count = 0;
+static const vm_report *report_of_group(const vm_job *job, const vm_report *reports, int group) {
+    return &reports[(size_t)group * (size_t)job->layout.split];
+}
+
+/* What the group has yet to do, with what these orders give it. */
+static double units_held(const vm_job *job, const vm_report *report, const vm_lot *given, size_t *count) {
     double units = 0;
+    *count = 0;
     for (size_t k = 0; k < (size_t)2 * VM_HELD_LOTS; k++) {
         const vm_lot *lot = k < VM_HELD_LOTS ? &report->lots[k] : &given[k - VM_HELD_LOTS];
-        count += lot->at.unit < lot->end;
+        *count += lot->at.unit < lot->end;
         units += units_left(job, lot);
     }
+    return units;
+}
+
+/* Adds a lot if the group holds just `held` of them, and less than it should: work for a round and a half,
+ * but only part of its share of all that is left, so that the groups can be evened out toward the end. */
+static bool top_up(vm_job *job, int group, const vm_report *report, double share, size_t held,
+                   vm_orders *orders, vermis_error *error) {
+    vm_lot *given = &orders->lots[(size_t)group * VM_HELD_LOTS];
+    size_t count = 0;
+    double units = units_held(job, report, given, &count);
     double in_a_round = report->pace * orders->seconds;
-    if (count != held || units > in_a_round)
+    double part =
+        share < report->pace * SHORTEST_ROUND_S ? share : (job->layout.groups > 1 ? SHARE_GIVEN : 1) * share;
+    double wanted = fmin(1.5 * in_a_round, part) - units;
+    if (count != held || (count > 0 && (wanted <= 0 || units > in_a_round)))
         return true;
-    double unassigned = (double)job->limit.unit - (double)job->ledger.fresh;
-    double size = fmax(1, fmin(1.5 * in_a_round, unassigned / (2 * job->layout.groups)));
-    if (report->has_team) {
-        double whole_teams = VM_MOST_TOGETHER * ceil(floor(size) / VM_MOST_TOGETHER);
-        size = fmax(1, fmin(whole_teams, ceil(unassigned / job->layout.groups)));
-    }
+    double size = fmax(1, ceil(wanted));
+    if (report->has_team && wanted > 0)
+        size = fmax(size, fmin(VM_MOST_TOGETHER * ceil(size / VM_MOST_TOGETHER), ceil(share - units)));
     return vm_ledger_assign(&job->ledger, group, (uint64_t)size, job->limit, given + (given->end != 0),
                             error);
 }
 
+/* The round ends when the first group would run out of work, while there is more to give it. */
+static void shorten_round(const vm_job *job, const vm_report *reports, vm_orders *orders) {
+    for (int group = 0; group < job->layout.groups && job->ledger.fresh < job->limit.unit; group++) {
+        const vm_report *report = report_of_group(job, reports, group);
+        size_t count = 0;
+        double units = units_held(job, report, &orders->lots[(size_t)group * VM_HELD_LOTS], &count);
+        if (report->pace > 0)
+            orders->seconds = fmin(orders->seconds, fmax(units / report->pace, SHORTEST_ROUND_S));
+    }
+}
+
 bool vm_share_work(vm_job *job, const vm_report *reports, vm_orders *orders, vermis_error *error) {
+    double left = (double)job->limit.unit - vm_units_done(job);
+    double paces = 0;
+    for (int group = 0; group < job->layout.groups; group++)
+        paces += report_of_group(job, reports, group)->pace;
     for (size_t held = 0; held < VM_HELD_LOTS; held++)
-        for (int group = 0; group < job->layout.groups; group++)
-            if (!top_up(job, group, &reports[(size_t)group * (size_t)job->layout.split], held, orders, error))
+        for (int group = 0; group < job->layout.groups; group++) {
+            const vm_report *report = report_of_group(job, reports, group);
+            if (!top_up(job, group, report, paces > 0 ? left * report->pace / paces : 0, held, orders, error))
                 return false;
+        }
+    shorten_round(job, reports, orders);
     return true;
 }
