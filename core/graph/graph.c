@@ -163,6 +163,9 @@ void vm_require(vm_node *node, vm_op op, vm_blame blame, const char *complaint) 
             vm_raise(graph->arena, blame.place, "%s is %g: %s", blame.name, node->constant, complaint);
         return;
     }
+    if (op == VM_CHECK_FINITE && node->is_checked)
+        return;
+    node->is_checked = true;
     vm_node *check = wrap(op, node, node->shape, node->level, graph->check_count);
     vm_add_check(graph, (vm_check){blame, complaint, node->shape, check});
 }

@@ -45,6 +45,7 @@ typedef struct vm_node {
     const struct vm_node *home; /* the state whose array this node is stored in, or null */
     const vm_blame *blame;
     bool needs_given;
+    bool is_checked;      /* for being finite */
     bool is_rare;         /* 1 for a few neurons, and 0 for the others */
     bool unknown;         /* a draw that a table of real data leaves open, or what follows from one */
     uint32_t visit, note; /* scratch for one walk: see vm_graph_walk */

@@ -31,17 +31,31 @@ INLINE double sum_block(const double *values, size_t count) {
     return add_lanes(sums);
 }
 
-/* The stack holds one finished subtree for each bit that is set in the number of blocks so far. */
+INLINE double sum_four_blocks(const double *values, size_t count) {
+    double sums[4] = {0};
+    UNROLLED for (size_t k = 0; k < 4; k++) {
+        if (count >= (k + 1) * VM_BLOCK)
+            sums[k] = sum_block(values + k * VM_BLOCK, VM_BLOCK);
+        else if (count > k * VM_BLOCK)
+            sums[k] = sum_block(values + k * VM_BLOCK, count - k * VM_BLOCK);
+    }
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+/* The stack holds one finished subtree for each bit that is set in the number of fours so far. */
 static double sum_row(const double *values, size_t count) {
+    enum { FOUR = 4 * VM_BLOCK };
+    if (count <= VM_BLOCK)
+        return sum_block(values, count);
     double stack[64];
     size_t depth = 0;
-    for (size_t blocks = 0; count > VM_BLOCK; blocks++, values += VM_BLOCK, count -= VM_BLOCK) {
-        double sum = sum_block(values, VM_BLOCK);
-        for (size_t carries = blocks; depth && carries % 2; carries /= 2)
+    for (size_t fours = 0; count > FOUR; fours++, values += FOUR, count -= FOUR) {
+        double sum = sum_four_blocks(values, FOUR);
+        for (size_t carries = fours; depth && carries % 2; carries /= 2)
             sum = stack[--depth] + sum;
         stack[depth++] = sum;
     }
-    double sum = sum_block(values, count);
+    double sum = sum_four_blocks(values, count);
     while (depth)
         sum = stack[--depth] + sum;
     return sum;
