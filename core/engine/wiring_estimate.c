@@ -71,7 +71,9 @@ static size_t place_of(sampler *s, vm_node *node, bool of_source) {
 }
 
 static double evaluate(const sampler *s, size_t source, size_t target) {
-    for (term *t = s->terms; t < s->terms + s->count; t++) {
+    double last = NAN;
+    for (size_t k = 0; k < s->count; k++) {
+        term *t = &s->terms[k];
         size_t index = t->axis == VM_SOURCE ? source : target;
         if (t->kind == ELEMENT)
             t->value = vm_op_apply(vm_is_draw(t->node) ? vm_quantile_of(t->node->op) : t->node->op,
@@ -83,8 +85,9 @@ static double evaluate(const sampler *s, size_t source, size_t target) {
             t->value = ((const double *)t->node->settings)[index];
         else if (t->kind == CHANCE)
             t->value = vm_uniform_of(vm_hash(vm_hash(t->node->key, index), t->axis == VM_AXES ? source : 0));
+        last = t->value;
     }
-    return s->terms[s->count - 1].value;
+    return last;
 }
 
 static void include(vm_estimate *estimate, double value) {
