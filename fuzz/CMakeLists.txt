@@ -6,6 +6,7 @@ set(sanitizers address,undefined,float-cast-overflow)
 # Clang does not define the macro by which the arena knows to keep its allocations apart.
 add_compile_options(-g -fsanitize=fuzzer-no-link,${sanitizers} -fno-sanitize-recover=all -D__SANITIZE_ADDRESS__)
 add_link_options(-fsanitize=fuzzer,${sanitizers})
+add_compile_definitions(_GNU_SOURCE)
 set(VERMIS_TESTS OFF CACHE BOOL "")
 add_subdirectory(.. vermis EXCLUDE_FROM_ALL)
 
