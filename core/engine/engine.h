@@ -46,7 +46,6 @@ typedef struct vm_projection_facts {
     double synapses; /* expected, where the wiring is drawn */
     double delay;    /* in seconds; NaN where it differs by synapse */
     bool drawn, plastic;
-    bool all_to_all;
     bool has_weights; /* it answers vm_state_synapses with weights that are not computed afresh each step */
 } vm_projection_facts;
 

@@ -11,7 +11,7 @@ typedef struct vm_wiring {
     const char *rule; /* the value of `connect`, or the key in it */
     /* Whether source k lies along its own axis. Otherwise its neurons line up with the target's. */
     bool sources_apart;
-    /* Checks the rule, and fills in the facts `synapses`, `drawn` and `all_to_all`. */
+    /* Checks the rule, and fills in the facts `synapses` and `drawn`. */
     void (*declare)(vm_projection *projection);
     vm_node *(*input)(vm_projection *projection);
     /* The node whose operation answers for the synapses, or null. `wanted` if their rows will be read. */
@@ -49,11 +49,15 @@ struct vm_projection {
     vm_memo weighing;
     vm_node **factors;
     size_t factor_count;
-    vm_node *state; /* where the weights are plastic or loaded */
+    vm_node *state;          /* where the weights are plastic or loaded */
+    vm_node *loaded_weights; /* what formulas read of them, if they are loaded and do not learn */
     /* Where delays differ: a variable of the source, `lag` steps before each synapse's own delay. */
     vm_node *(*received)(vm_projection *projection, vm_variable *variable, uint64_t lag);
     void *wiring_state, *learning_state;
 };
+
+/* Whether a weight is the same for all copies and steps, and so can be saved and loaded. */
+bool vm_is_fixed_weight(const vm_projection *projection, vm_node *weight);
 
 /* A formula of one synapse. `weight` is what that name means, or null. Draws are made at `draw_level`. */
 vm_value vm_synapse_formula(vm_projection *projection, const vm_item *item, uint64_t key, vm_level draw_level,
@@ -62,8 +66,8 @@ vm_value vm_synapse_formula(vm_projection *projection, const vm_item *item, uint
 /* One of attributes and parameters alone. */
 vm_value vm_fixed_synapse_formula(vm_projection *projection, const vm_item *item, uint64_t key);
 
-/* The entries of a weight's formula or list, each pruned. */
-vm_node **vm_weight_factors(vm_projection *projection, const vm_item *item, size_t *count);
+/* The entries of the formula or list of a weight that is not plastic, each pruned. */
+vm_node **vm_weight_factors(vm_projection *projection, size_t *count);
 vm_node *vm_prune(vm_projection *projection, vm_node *factor);
 vm_node *vm_saturation(vm_projection *projection); /* or null */
 
@@ -73,7 +77,14 @@ vm_node *vm_axons_of(vm_population *population, uint64_t delay);
 
 /* For the rules that hold a weight for every pair: fills in `factors` and `state`, once. */
 void vm_weigh(vm_projection *projection);
-vm_node *vm_whole_weight(vm_projection *projection);
+vm_node *vm_applied_weight(vm_projection *projection); /* the product of its factors */
+vm_node *vm_whole_weight(vm_projection *projection);   /* the same, but plastic weights are not pruned */
+
+/* The formula `next`, in which `weight` is the old value. */
+vm_node *vm_next_weight(vm_projection *projection, vm_node *weight);
+
+/* The formula `initial` of a plastic weight, or null. */
+vm_node *vm_initial_weight(vm_projection *projection);
 
 /* Whether the projection learns in this step, or null for always. */
 vm_node *vm_learning_condition(vm_projection *projection);

@@ -209,9 +209,11 @@ vm_value vm_projection_weight(vm_projection *projection, vm_place place) {
         vm_raise(projection->compiler->arena, place,
                  "formulas cannot read the weights of '%s'; they are in weights.h5 after the run",
                  projection->facts->name);
-    return (vm_value){.node = projection->wiring->weight(projection),
-                      .extent = projection->shape,
-                      .origin = projection->facts->name};
+    vm_node *weights = projection->wiring->weight(projection);
+    vm_projection *owner = vm_weight_owner(projection);
+    if (owner->loaded && owner->facts->has_weights && !owner->facts->plastic)
+        projection->loaded_weights = weights;
+    return (vm_value){.node = weights, .extent = projection->shape, .origin = projection->facts->name};
 }
 
 static void feed_axons(void *context) {

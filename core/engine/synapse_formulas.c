@@ -129,16 +129,45 @@ vm_node *vm_saturation(vm_projection *projection) {
     return vm_is_literal(level, INFINITY) ? NULL : level;
 }
 
+static bool is_loaded(const vm_compiler *compiler, const vm_node *node) {
+    bool found = false;
+    for (size_t k = 0; k < compiler->outline->projection_count; k++)
+        found |= node == compiler->projections[k].loaded_weights;
+    return found;
+}
+
+/* Weights are loaded after the build, so what reads them is computed in each step though it never changes. */
+static bool changes(const vm_compiler *compiler, vm_node *node, uint32_t visit) {
+    if (node->level < VM_PER_STEP || node->visit == visit || is_loaded(compiler, node))
+        return false;
+    node->visit = visit;
+    bool follows = false;
+    for (size_t k = 0; k < node->argument_count; k++) {
+        if (changes(compiler, node->arguments[k], visit))
+            return true;
+        follows |= node->arguments[k]->level == VM_PER_STEP;
+    }
+    return !follows || vm_is_draw(node);
+}
+
+bool vm_is_fixed_weight(const vm_projection *projection, vm_node *weight) {
+    bool lasts = projection->loaded ? !changes(projection->compiler, weight, vm_graph_walk(weight->graph))
+                                    : weight->level < VM_PER_STEP;
+    return lasts && !vm_shape_has(weight->shape, VM_COPY_AXIS);
+}
+
 /* A factor draws once for the network, unless it names a variable and so is computed in every step. */
 static vm_node *factor_of(vm_projection *projection, const vm_item *item, uint64_t key) {
     vm_node *factor =
         vm_synapse_formula(projection, item, key, vm_network_level(projection->compiler), NULL).node;
-    if (factor->level == VM_PER_STEP)
+    if (changes(projection->compiler, factor, vm_graph_walk(factor->graph)))
         factor = vm_synapse_formula(projection, item, key, VM_PER_STEP, NULL).node;
     return vm_prune(projection, factor);
 }
 
-vm_node **vm_weight_factors(vm_projection *projection, const vm_item *item, size_t *count) {
+vm_node **vm_weight_factors(vm_projection *projection, size_t *count) {
+    const vm_item *item = vm_get(projection->item, "weight");
+    item = item && item->kind == VM_ITEM_MAPPING ? vm_get(item, "initial") : item;
     const vm_item *items = item && item->kind == VM_ITEM_LIST ? item->items : item;
     *count = items == item ? 1 : item->count;
     vm_node **factors = VM_NEW(projection->compiler->arena, vm_node *, *count);
@@ -151,6 +180,22 @@ vm_node **vm_weight_factors(vm_projection *projection, const vm_item *item, size
 vm_node *vm_source_out(vm_projection *projection, size_t k) {
     vm_node *out = vm_past(vm_variable_named(projection->sources[k].population, "out"), projection->delay);
     return projection->wiring->sources_apart ? vm_as_source(out, k) : out;
+}
+
+vm_node *vm_initial_weight(vm_projection *projection) {
+    const vm_item *item = vm_get(vm_get(projection->item, "weight"), "initial");
+    return item ? vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "initial")).node
+                : NULL;
+}
+
+vm_node *vm_next_weight(vm_projection *projection, vm_node *weight) {
+    const vm_item *item = vm_get(vm_get(projection->item, "weight"), "next");
+    vm_value next =
+        vm_synapse_formula(projection, item, vm_hash_text(projection->key, "next"), VM_PER_STEP, weight);
+    if (vm_shape_has(next.extent, VM_COPY_AXIS))
+        vm_raise(projection->compiler->arena, item->place,
+                 "copies share their weights; average the change over them with across(...)");
+    return next.node;
 }
 
 vm_node *vm_learning_condition(vm_projection *projection) {
@@ -181,5 +226,10 @@ vm_projection *vm_weight_owner(vm_projection *projection) {
                  "must match",
                  item->text, owner->facts->rows, owner->shape.extent[VM_NEURON], owner->wiring->rule,
                  projection->facts->rows, projection->shape.extent[VM_NEURON], projection->wiring->rule);
+    static const char *const keys[] = {"normalize", "prune", "self"};
+    for (size_t k = 0; k < VM_COUNT(keys); k++)
+        if (vm_get(projection->item, keys[k]))
+            vm_raise(compiler->arena, vm_get(projection->item, keys[k])->key_place,
+                     "these weights are those of '%s'; put '%s' there", item->text, keys[k]);
     return owner;
 }

@@ -48,21 +48,11 @@ static vm_node *constrained(vm_projection *projection, vm_node *weights) {
 static void learn(void *context) {
     vm_projection *projection = context;
     vm_compiler *compiler = projection->compiler;
-    const vm_item *item = vm_get(vm_get(projection->item, "weight"), "next");
     vm_node *learns = vm_learning_condition(projection); /* first, so that it can gate the update */
-    vm_node *next = NULL;
     compiler->graph->blame = &projection->blame;
-    if (item) {
-        vm_value value = vm_synapse_formula(projection, item, vm_hash_text(projection->key, "next"),
-                                            VM_PER_STEP, projection->state);
-        if (vm_shape_has(value.extent, VM_COPY_AXIS))
-            vm_raise(compiler->arena, item->place,
-                     "copies share their weights; average the change over them with across(...)");
-        next = value.node;
-    } else {
-        next = vm_ridge_weights(projection);
-    }
-    next = constrained(projection, next);
+    bool by_rule = vm_get(vm_get(projection->item, "weight"), "next") != NULL;
+    vm_node *next = constrained(projection, by_rule ? vm_next_weight(projection, projection->state)
+                                                    : vm_ridge_weights(projection));
     if (compiler->settings->frozen || (learns && vm_is_literal(learns, 0)))
         return;
     vm_set_next(projection->state, learns ? vm_select(learns, next, projection->state) : next);
@@ -82,27 +72,25 @@ static void hold_in_state(vm_projection *projection, vm_node *initial) {
     projection->factor_count = 1;
 }
 
-static void weigh_plastic(vm_projection *projection, const vm_item *weight) {
-    const vm_item *item = vm_get(weight, "initial");
-    vm_node *initial =
-        item ? vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "initial")).node
-             : vm_literal(projection->compiler->graph, 0);
-    hold_in_state(projection, constrained(projection, initial));
+static void weigh_plastic(vm_projection *projection) {
+    vm_node *initial = vm_initial_weight(projection);
+    hold_in_state(projection,
+                  constrained(projection, initial ? initial : vm_literal(projection->compiler->graph, 0)));
     projection->facts->has_weights =
         projection->facts->name != NULL || projection->compiler->settings->keep_synapses;
     vm_later(projection->compiler, learn, projection);
 }
 
-static void weigh_by_formula(vm_projection *projection, const vm_item *weight) {
+static void weigh_by_formula(vm_projection *projection) {
     vm_graph *graph = projection->compiler->graph;
-    projection->factors = vm_weight_factors(projection, weight, &projection->factor_count);
+    projection->factors = vm_weight_factors(projection, &projection->factor_count);
     leave_out_self(projection, &projection->factors, &projection->factor_count);
     vm_node *product = product_of(graph, projection->factors, projection->factor_count);
     if (vm_get(projection->item, "normalize")) {
         projection->factors[0] = vm_normalize(projection, product);
         projection->factor_count = 1;
     }
-    bool fixed = product->level < VM_PER_STEP && !vm_shape_has(product->shape, VM_COPY_AXIS);
+    bool fixed = vm_is_fixed_weight(projection, product);
     projection->facts->has_weights =
         fixed && (projection->facts->name || projection->compiler->settings->keep_synapses);
     if (projection->loaded && fixed)
@@ -110,11 +98,6 @@ static void weigh_by_formula(vm_projection *projection, const vm_item *weight) {
 }
 
 static void borrow(vm_projection *projection, vm_projection *owner) {
-    static const char *const keys[] = {"normalize", "prune", "self"};
-    for (size_t k = 0; k < VM_COUNT(keys); k++)
-        if (vm_get(projection->item, keys[k]))
-            vm_raise(projection->compiler->arena, vm_get(projection->item, keys[k])->key_place,
-                     "these weights are those of '%s'; put '%s' there", owner->facts->name, keys[k]);
     vm_weigh(owner);
     projection->factors = owner->factors;
     projection->factor_count = owner->factor_count;
@@ -123,21 +106,22 @@ static void borrow(vm_projection *projection, vm_projection *owner) {
 void vm_weigh(vm_projection *projection) {
     if (!vm_memo_begin(projection->compiler, &projection->weighing))
         return;
-    const vm_item *weight = vm_get(projection->item, "weight");
     vm_projection *owner = vm_weight_owner(projection);
     if (owner != projection)
         borrow(projection, owner);
     else if (projection->facts->plastic)
-        weigh_plastic(projection, weight);
+        weigh_plastic(projection);
     else
-        weigh_by_formula(projection,
-                         weight && weight->kind == VM_ITEM_MAPPING ? vm_get(weight, "initial") : weight);
+        weigh_by_formula(projection);
     vm_memo_end(projection->compiler, &projection->weighing, vm_plain(projection->compiler->step));
 }
 
-vm_node *vm_whole_weight(vm_projection *projection) {
+vm_node *vm_applied_weight(vm_projection *projection) {
     vm_weigh(projection);
-    return projection->state
-               ? projection->state
-               : product_of(projection->compiler->graph, projection->factors, projection->factor_count);
+    return product_of(projection->compiler->graph, projection->factors, projection->factor_count);
+}
+
+vm_node *vm_whole_weight(vm_projection *projection) {
+    vm_node *applied = vm_applied_weight(projection);
+    return projection->state ? projection->state : applied;
 }

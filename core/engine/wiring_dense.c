@@ -46,7 +46,6 @@ static void declare_all(vm_projection *projection) {
         synapses *= projection->shape.extent[VM_SOURCE + k] - loses_one;
     }
     projection->facts->synapses = synapses;
-    projection->facts->all_to_all = true;
 }
 
 static vm_node *input_from_all(vm_projection *projection) {
@@ -91,10 +90,7 @@ static void declare_pairs(vm_projection *projection) {
 }
 
 static vm_node *input_from_pairs(vm_projection *projection) {
-    vm_weigh(projection);
-    vm_node *input = vm_literal(projection->compiler->graph, 1);
-    for (size_t k = 0; k < projection->factor_count; k++)
-        input = vm_multiply(input, projection->factors[k]);
+    vm_node *input = vm_applied_weight(projection);
     if (input->level < VM_PER_STEP)
         vm_require(input, VM_CHECK_FINITE, projection->blame, VM_FINITE_WEIGHTS);
     for (size_t k = 0; k < projection->source_count; k++)

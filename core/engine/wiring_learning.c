@@ -76,15 +76,10 @@ void vm_listed_learning(void *context) {
     vm_projection *projection = context;
     vm_compiler *compiler = projection->compiler;
     const vm_listing *listing = projection->wiring_state;
-    const vm_item *item = vm_get(vm_get(projection->item, "weight"), "next");
     compiler->graph->blame = &projection->blame;
     projection->received = projection->delay_varies ? received : NULL;
-    vm_value next = vm_synapse_formula(projection, item, vm_hash_text(projection->key, "next"), VM_PER_STEP,
-                                       vm_given_weight(compiler->graph, projection->shape));
-    if (vm_shape_has(next.extent, VM_COPY_AXIS))
-        vm_raise(compiler->arena, item->place,
-                 "copies share their weights; average the change over them with across(...)");
-    vm_learning learning = {.next = next.node, .condition = vm_learning_condition(projection)};
+    vm_node *next = vm_next_weight(projection, vm_given_weight(compiler->graph, projection->shape));
+    vm_learning learning = {.next = next, .condition = vm_learning_condition(projection)};
     if (compiler->settings->frozen)
         return;
     /* Scaling moves every weight. Otherwise the fewer gates, the fewer synapses to visit. */

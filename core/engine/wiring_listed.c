@@ -64,12 +64,11 @@ static void join(vm_node **product, vm_node *factor) {
 }
 
 static void weigh_plastic(vm_projection *projection, vm_listing *listing, vm_node *stored) {
-    const vm_item *item = weight_key(projection, "initial");
+    vm_node *initial = vm_initial_weight(projection);
     if (listing->design.rule.lists_weights)
         listing->design.weight = stored;
-    if (item)
-        join(&listing->design.weight,
-             vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "initial")).node);
+    if (initial)
+        join(&listing->design.weight, initial);
     if (!listing->design.weight)
         listing->design.weight = vm_literal(projection->compiler->graph, 0);
     listing->design.writable = true;
@@ -83,7 +82,7 @@ static void place_factor(vm_listing *listing, vm_node *factor) {
     bool by_source = vm_shape_has(factor->shape, VM_SOURCE);
     bool by_pair = by_source && vm_shape_has(factor->shape, VM_NEURON);
     bool scaled_in_store = design->scaling != VM_UNSCALED && !design->scales_later;
-    if (design->writable || scaled_in_store || (by_pair && is_fixed(factor))) {
+    if (scaled_in_store || (by_pair && is_fixed(factor))) {
         join(&design->weight, factor);
         return;
     }
@@ -99,17 +98,18 @@ static void place_factor(vm_listing *listing, vm_node *factor) {
 static bool weigh_by_formula(vm_projection *projection, vm_listing *listing, vm_node *stored) {
     vm_sparse_design *design = &listing->design;
     const vm_item *item = vm_get(projection->item, "weight");
-    item = item && item->kind == VM_ITEM_MAPPING ? vm_get(item, "initial") : item;
     size_t count = 0;
-    vm_node **factors =
-        item || !design->rule.lists_weights ? vm_weight_factors(projection, item, &count) : NULL;
+    vm_node **factors = item || !design->rule.lists_weights ? vm_weight_factors(projection, &count) : NULL;
     bool fixed = true;
     for (size_t k = 0; k < count; k++)
-        fixed &= is_fixed(factors[k]);
-    design->scales_later = !fixed && design->scaling != VM_UNSCALED;
+        fixed &= vm_is_fixed_weight(projection, factors[k]);
     design->writable = projection->loaded && fixed;
-    design->weight = design->rule.lists_weights ? vm_prune(projection, stored) : NULL;
-    for (size_t k = 0; k < count; k++)
+    design->scales_later = !fixed && design->scaling != VM_UNSCALED;
+    if (design->writable)
+        design->weight = vm_literal(stored->graph, 0);
+    else if (design->rule.lists_weights)
+        design->weight = vm_prune(projection, stored);
+    for (size_t k = 0; k < count && !design->writable; k++)
         place_factor(listing, factors[k]);
     if (design->weight)
         join(&listing->of_pair, stored);
@@ -152,12 +152,7 @@ static void list_own_synapses(vm_projection *projection) {
 }
 
 static void check_borrowing(const vm_projection *projection, const vm_projection *owner) {
-    static const char *const keys[] = {"normalize", "prune", "self"};
     vm_arena *arena = projection->compiler->arena;
-    for (size_t k = 0; k < VM_COUNT(keys); k++)
-        if (vm_get(projection->item, keys[k]))
-            vm_raise(arena, vm_get(projection->item, keys[k])->key_place,
-                     "these weights are those of '%s'; put '%s' there", owner->facts->name, keys[k]);
     const vm_item *own = vm_get(vm_get(projection->item, "connect"), projection->wiring->rule);
     const vm_item *other = vm_get(vm_get(owner->item, "connect"), owner->wiring->rule);
     if (own && strcmp(own->text, other->text) != 0)

@@ -5,14 +5,26 @@
 
 #include <math.h>
 
-static double stand_in(const vm_node *node, const size_t position[VM_AXES]) {
-    uint64_t bits = node->key;
+vm_op vm_quantile_of(vm_op draw) {
+    switch (draw) {
+    case VM_DRAW_NORMAL:
+        return VM_NORMAL_QUANTILE;
+    case VM_DRAW_POISSON:
+        return VM_POISSON_QUANTILE;
+    case VM_DRAW_GAMMA:
+        return VM_GAMMA_QUANTILE;
+    case VM_DRAW_BINOMIAL:
+        return VM_BINOMIAL_QUANTILE;
+    default:
+        return VM_COPY;
+    }
+}
+
+static double stand_in(const vm_node *draw, const size_t position[VM_AXES]) {
+    uint64_t bits = draw->key;
     for (int axis = 0; axis < VM_AXES; axis++)
-        bits = vm_hash(bits, vm_shape_has(node->shape, axis) ? position[axis] : 0);
-    double uniform = ((double)(bits >> 12) + 0.5) * 0x1p-52;
-    if (node->op == VM_DRAW_NORMAL)
-        return vm_op_apply(VM_NORMAL_QUANTILE, uniform, 0, 0);
-    return node->op == VM_DRAW_UNIFORM ? uniform : NAN;
+        bits = vm_hash(bits, vm_shape_has(draw->shape, axis) ? position[axis] : 0);
+    return vm_uniform_of(bits);
 }
 
 double vm_sample(const vm_node *node, const size_t position[VM_AXES], size_t *budget) {
@@ -23,8 +35,6 @@ double vm_sample(const vm_node *node, const size_t position[VM_AXES], size_t *bu
     --*budget;
     if (node->kind == VM_NODE_CONSTANT)
         return node->constant;
-    if (vm_is_draw(node))
-        return stand_in(node, position);
     if (node->kind != VM_NODE_ELEMENT) {
         *budget = 0;
         return NAN;
@@ -34,5 +44,7 @@ double vm_sample(const vm_node *node, const size_t position[VM_AXES], size_t *bu
         x[k] = k && node->arguments[k] == node->arguments[0]
                    ? x[0]
                    : vm_sample(node->arguments[k], position, budget);
+    if (vm_is_draw(node))
+        return vm_op_apply(vm_quantile_of(node->op), stand_in(node, position), x[0], x[1]);
     return vm_op_apply(node->op, x[0], x[1], x[2]);
 }

@@ -8,4 +8,12 @@
  */
 double vm_sample(const vm_node *node, const size_t position[VM_AXES], size_t *budget);
 
+/* The op that makes a draw's value from a uniform number, followed by the draw's own arguments. */
+vm_op vm_quantile_of(vm_op draw);
+
+/* In (0, 1), from the highest bits. */
+static inline double vm_uniform_of(uint64_t hash) {
+    return ((double)(hash >> 12) + 0.5) * 0x1p-52;
+}
+
 #endif

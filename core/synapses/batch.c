@@ -1,6 +1,7 @@
 #include "synapses/batch.h"
 
 #include "base/hash.h"
+#include "graph/sample.h"
 #include "synapses/recent.h"
 
 /* Any other given node has the key of a draw. */
@@ -41,21 +42,6 @@ vm_program vm_fixed_batch_program(vm_node *formula, bool every_pair) {
                               .computes = every_pair ? is_never : is_of_pairs,
                               .is_vector = is_gathered};
     return vm_program_build(formula->graph, &formula, 1, &rules);
-}
-
-vm_op vm_quantile_of(vm_op draw) {
-    switch (draw) {
-    case VM_DRAW_NORMAL:
-        return VM_NORMAL_QUANTILE;
-    case VM_DRAW_POISSON:
-        return VM_POISSON_QUANTILE;
-    case VM_DRAW_GAMMA:
-        return VM_GAMMA_QUANTILE;
-    case VM_DRAW_BINOMIAL:
-        return VM_BINOMIAL_QUANTILE;
-    default:
-        return VM_COPY;
-    }
 }
 
 /* Each draw of a pair becomes the quantile of a given number. `done` is by node id. */

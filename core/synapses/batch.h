@@ -38,14 +38,6 @@ vm_batch_runner vm_batch_runner_new(vm_runtime *runtime, const vm_program *progr
 /* The results last until the next call. */
 double *vm_batch_run(const vm_batch_runner *runner, const vm_batch *batch);
 
-/* The op that makes a draw's value from a uniform number, followed by the draw's own arguments. */
-vm_op vm_quantile_of(vm_op draw);
-
-/* In (0, 1), from the highest bits. */
-static inline double vm_uniform_of(uint64_t hash) {
-    return ((double)(hash >> 12) + 0.5) * 0x1p-52;
-}
-
 /* For a check whose shape is that of the projection. */
 void vm_report_synapse(vm_runtime *runtime, vm_shape shape, uint32_t check, size_t source, size_t target,
                        double value);

@@ -166,3 +166,23 @@ Test(learning, slips_are_refused_with_their_mend) {
         refusal_with("  - {name: w, to: b.in, from: a}\n  - {to: a.x, from: b, weight: {same_as: w}}"),
         "2 sources to 4 targets");
 }
+
+Test(learning, a_factor_that_names_loaded_weights_still_draws_once) {
+    static const char *const wirings[] = {"all", "{indegree: 3}"};
+    for (size_t k = 0; k < VM_COUNT(wirings); k++) {
+        put_text("n.yaml",
+                 formatted("time: {dt: 1 ms, steps: 5, warmup: 1 ms}\npopulations: {a: {size: 6, rate: 1}, "
+                           "b: {size: 9}}\n"
+                           "projections:\n  - {name: w, from: a, to: b.in, weight: 'uniform(1, 2)'}\n"
+                           "  - {from: a, to: b.x, connect: %s, weight: 'w.weight*uniform(1, 2)'}\n"
+                           "  - {name: v, from: a, to: b.y, connect: %s, weight: 'w.weight*uniform(1, 2)'}\n"
+                           "measures: {moved: sum(abs(b.x - previous(b.x))), x: sum(b.x), y: sum(b.y)}\n",
+                           wirings[k], wirings[k]));
+        run_well(1, "run n.yaml --out first --force");
+        run_well(1, "run n.yaml --out again --force --weights first");
+        cr_assert_eq(summary_number("again", "measures.moved.mean"), 0, "%s", wirings[k]);
+        cr_assert_gt(summary_number("again", "measures.x.mean"), 27);
+        cr_assert_float_eq(summary_number("again", "measures.y.mean"),
+                           summary_number("first", "measures.y.mean"), 1e-12);
+    }
+}
