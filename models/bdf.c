@@ -19,20 +19,26 @@ struct vm_bdf {
     SUNMatrix jacobian;
     SUNLinearSolver solver;
     void *cvode;
+    size_t not_finite; /* the last variable whose rate was so at a finite state, or the system's size */
 };
 
-static bool all_finite(const double *values, size_t count) {
-    for (size_t k = 0; k < count; k++)
-        if (!isfinite(values[k]))
-            return false;
-    return true;
+static size_t first_not_finite(const double *values, size_t count) {
+    size_t k = 0;
+    while (k < count && isfinite(values[k]))
+        k++;
+    return k;
 }
 
 /* A positive result asks for a shorter step. */
 static int derive(sunrealtype time, N_Vector state, N_Vector rates, void *context) {
-    const vm_bdf_system *system = context;
-    system->derive(system->context, time, NV_DATA_S(state), NV_DATA_S(rates));
-    return !all_finite(NV_DATA_S(rates), system->size);
+    vm_bdf *bdf = context;
+    bdf->system.derive(bdf->system.context, time, NV_DATA_S(state), NV_DATA_S(rates));
+    size_t variable = first_not_finite(NV_DATA_S(rates), bdf->system.size);
+    if (variable == bdf->system.size)
+        return 0;
+    if (first_not_finite(NV_DATA_S(state), bdf->system.size) == bdf->system.size)
+        bdf->not_finite = variable;
+    return 1;
 }
 
 #if SUNDIALS_VERSION_MAJOR >= 7
@@ -69,7 +75,7 @@ static bool make_parts(vm_bdf *bdf) {
 static bool configure(vm_bdf *bdf) {
     return silence(bdf) && !CVodeInit(bdf->cvode, derive, 0, bdf->state) &&
            !CVodeSVtolerances(bdf->cvode, bdf->system.tolerance, bdf->state) &&
-           !CVodeSetUserData(bdf->cvode, &bdf->system) &&
+           !CVodeSetUserData(bdf->cvode, bdf) &&
            !CVodeSetLinearSolver(bdf->cvode, bdf->solver, bdf->jacobian) &&
            !CVodeSetMaxNumSteps(bdf->cvode, VM_BDF_MOST_STEPS) && !CVodeSetMaxHnilWarns(bdf->cvode, -1) &&
            !CVodeSetMaxErrTestFails(bdf->cvode, 30);
@@ -115,19 +121,30 @@ bool vm_bdf_advance(vm_bdf *bdf, double *state, double span) {
     size_t size = bdf->system.size;
     double *values = NV_DATA_S(bdf->state);
     bdf->system.derive(bdf->system.context, 0, state, values);
-    if (!all_finite(values, size) || !all_finite(state, size)) {
+    if (first_not_finite(values, size) < size || first_not_finite(state, size) < size) {
         for (size_t k = 0; k < size; k++)
             state[k] += span * values[k];
         return true;
     }
+    bdf->not_finite = size;
     if (!attempt(bdf, state, span, FINE_SCALE) && !attempt(bdf, state, span, COARSE_SCALE))
         return false;
     memcpy(state, values, size * sizeof(double));
     return true;
 }
 
-long vm_bdf_steps(const vm_bdf *bdf) {
-    long steps = 0;
-    CVodeGetNumSteps(bdf->cvode, &steps);
-    return steps;
+vm_bdf_culprit vm_bdf_find_culprit(vm_bdf *bdf) {
+    const double *values = NV_DATA_S(bdf->state);
+    if (bdf->not_finite < bdf->system.size)
+        return (vm_bdf_culprit){bdf->not_finite, values[bdf->not_finite]};
+    double *speeds = NV_DATA_S(bdf->floors); /* which the next attempt fills afresh */
+    sunrealtype reached = 0;
+    CVodeGetCurrentTime(bdf->cvode, &reached);
+    bdf->system.derive(bdf->system.context, reached, values, speeds);
+    size_t fastest = 0;
+    for (size_t k = 0; k < bdf->system.size; k++) {
+        speeds[k] = fabs(speeds[k]) / fmax(fabs(values[k]), FINE_SCALE);
+        fastest = speeds[k] > speeds[fastest] ? k : fastest;
+    }
+    return (vm_bdf_culprit){fastest, values[fastest]};
 }

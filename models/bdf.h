@@ -26,7 +26,13 @@ void vm_bdf_free(vm_bdf *bdf);
  * rate is not finite from the start comes back not finite. */
 bool vm_bdf_advance(vm_bdf *bdf, double *state, double span);
 
-/* Of the last attempt. */
-long vm_bdf_steps(const vm_bdf *bdf);
+typedef struct vm_bdf_culprit {
+    size_t variable;
+    double value; /* where the solver stopped */
+} vm_bdf_culprit;
+
+/* After giving up: the variable whose rate was last not finite, or else the one that changes fastest for its
+ * size. */
+vm_bdf_culprit vm_bdf_find_culprit(vm_bdf *bdf);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct equations {
     size_t size;
     double dt, tolerance;
     vm_program rates;
-    uint32_t check;
+    uint32_t first_check;
 } equations;
 
 typedef struct solver {
@@ -75,8 +75,9 @@ static void advance_member(vm_runtime *runtime, const vm_node *node, vm_member m
         s->state[k] = *vm_member_value(runtime, node->arguments[k], member, 0);
     if (!s->gave_up && !vm_bdf_advance(s->bdf, s->state, e->dt)) {
         s->gave_up = true;
-        vm_report_fault(runtime,
-                        (vm_fault){true, e->check, member.row, member.index, (double)vm_bdf_steps(s->bdf)});
+        vm_bdf_culprit culprit = vm_bdf_find_culprit(s->bdf);
+        vm_report_fault(runtime, (vm_fault){true, e->first_check + (uint32_t)culprit.variable, member.row,
+                                            member.index, culprit.value});
     }
     for (size_t k = 0; k < e->size; k++)
         *vm_member_value(runtime, node, member, k) = s->state[k];
@@ -99,25 +100,31 @@ static vm_node *bind_given(vm_stage *stage, vm_variable *variable) {
     return vm_given(population->compiler->graph, population->shape, vm_derivative_index(variable));
 }
 
-static bool is_local(vm_node *node, uint32_t visit) {
-    if (!node->needs_given || node->visit == visit)
-        return true;
-    node->visit = visit;
-    bool local = node->kind != VM_NODE_OPERATION && !vm_is_draw(node);
-    for (size_t k = 0; k < node->argument_count && local; k++)
-        local = is_local(node->arguments[k], visit);
-    return local;
-}
+typedef struct holding {
+    vm_population *population;
+    vm_node **made[2]; /* by node id: what stands for a node that follows the solver, and for a held one */
+} holding;
 
-static vm_node *rate_of(vm_variable *variable, vm_stage *stage) {
-    vm_node *rate = vm_derivative(variable, stage);
-    if (!is_local(rate, vm_graph_walk(rate->graph)))
-        vm_raise(
-            rate->graph->arena, vm_get(variable->item, "derivative")->place,
-            "cvode integrates each neuron by itself, so the derivative of %s cannot pool the state or draw "
-            "from it; read it there with previous(...), or use 'method: rk4'",
-            variable->now.blame.name);
-    return vm_select(vm_held(variable), vm_literal(rate->graph, 0), rate);
+/* A neuron is solved by itself, so what pools the state over neurons, or draws from it, is held through the
+ * step like an input. It is computed from the old state. */
+static vm_node *with_pools_held(const holding *h, vm_node *node, bool held) {
+    if (!node->needs_given)
+        return node;
+    const vm_population *population = h->population;
+    if (node->kind == VM_NODE_GIVEN && held)
+        return node->key < population->derivative_count ? vm_past(population->derivatives[node->key], 1)
+                                                        : vm_time(population->compiler);
+    held |= node->kind == VM_NODE_OPERATION || vm_is_draw(node);
+    vm_node **made = &h->made[held][node->id];
+    if (*made)
+        return *made;
+    vm_node pattern = *node;
+    pattern.needs_given = node->kind == VM_NODE_GIVEN;
+    pattern.arguments = VM_NEW(node->graph->arena, vm_node *, node->argument_count);
+    for (size_t k = 0; k < node->argument_count; k++)
+        pattern.arguments[k] = with_pools_held(h, node->arguments[k], held);
+    *made = vm_node_make(node->graph, pattern);
+    return *made;
 }
 
 static bool computes_nothing_else(const vm_node *node, const void *context) {
@@ -131,8 +138,16 @@ static vm_program compile_rates(vm_population *population) {
     size_t size = population->derivative_count;
     vm_stage stage = {.population = population, .bind = bind_given, .time = vm_given(graph, VM_SCALAR, size)};
     vm_node **rates = VM_NEW(graph->arena, vm_node *, size);
+    for (size_t k = 0; k < size; k++) {
+        vm_variable *variable = population->derivatives[k];
+        vm_node *rate = vm_derivative(variable, &stage);
+        rates[k] = vm_select(vm_held(variable), vm_literal(graph, 0), rate);
+    }
+    holding h = {population,
+                 {VM_NEW(graph->arena, vm_node *, graph->node_count),
+                  VM_NEW(graph->arena, vm_node *, graph->node_count)}};
     for (size_t k = 0; k < size; k++)
-        rates[k] = rate_of(population->derivatives[k], &stage);
+        rates[k] = with_pools_held(&h, rates[k], false);
     vm_program_rules rules = {
         .shape = VM_SCALAR, .computes = computes_nothing_else, .is_vector = computes_nothing_else};
     return vm_program_build(graph, rates, size, &rules);
@@ -149,15 +164,19 @@ static double tolerance_of(const vm_population *population) {
     return tolerance;
 }
 
-static uint32_t add_step_check(const vm_population *population) {
+/* One for each variable, in their order. Returns the number of the first. */
+static uint32_t add_checks(const vm_population *population) {
     vm_graph *graph = population->compiler->graph;
-    vm_blame blame = {vm_format(graph->arena, "the count of cvode's steps for '%s'", population->name),
-                      population->item->key_place};
-    const char *complaint = vm_format(graph->arena,
-                                      "there it gave up (its cap is %d in one dt); see whether an equation "
-                                      "diverges or chatters, or else raise the tolerance or lower dt",
-                                      VM_BDF_MOST_STEPS);
-    return vm_add_check(graph, (vm_check){blame, complaint, population->shape, NULL});
+    const char *complaint = vm_format(
+        graph->arena,
+        "there cvode gave up (it takes at most %d steps in one dt); see whether this "
+        "equation diverges, chatters or leaves a function's domain, or else raise the tolerance or lower dt",
+        VM_BDF_MOST_STEPS);
+    uint32_t first = (uint32_t)graph->check_count;
+    for (size_t k = 0; k < population->derivative_count; k++)
+        vm_add_check(graph,
+                     (vm_check){population->derivatives[k]->now.blame, complaint, population->shape, NULL});
+    return first;
 }
 
 static vm_node *solve(vm_population *population) {
@@ -168,7 +187,7 @@ static vm_node *solve(vm_population *population) {
     *e = (equations){
         .size = population->derivative_count, .dt = vm_dt(compiler), .tolerance = tolerance_of(population)};
     e->rates = compile_rates(population);
-    e->check = add_step_check(population);
+    e->first_check = add_checks(population);
     vm_node pattern = {
         .operation = &operation, .settings = e, .shape = vm_bundle_shape(population->shape, e->size)};
     for (size_t k = 0; k < e->size; k++)

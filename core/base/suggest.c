@@ -38,9 +38,13 @@ void vm_suggestion_offer(vm_suggestion *suggestion, const char *known) {
     size_t shorter = least(word_length, known_length);
     bool near = distance < longer && distance <= (longer + 2) / 3;
     bool same_start = shorter >= 3 && strncmp(suggestion->word, known, shorter) == 0;
-    if ((near || same_start) && (!suggestion->nearest || distance < suggestion->distance)) {
+    /* A name that the word abbreviates comes first: v_thresh is as few edits from v_rest as from v_threshold.
+     */
+    bool abbreviates = strncmp(suggestion->word, known, word_length) == 0;
+    size_t rank = distance == 0 || abbreviates ? distance : distance + LONGEST;
+    if ((near || same_start) && (!suggestion->nearest || rank < suggestion->rank)) {
         suggestion->nearest = known;
-        suggestion->distance = distance;
+        suggestion->rank = rank;
     }
 }
 

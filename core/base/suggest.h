@@ -7,7 +7,7 @@
 /* Start from {.word = ...}, and offer every known word. */
 typedef struct vm_suggestion {
     const char *word, *nearest;
-    size_t distance;
+    size_t rank; /* of the nearest: 0 if only the letter case differs */
 } vm_suggestion;
 
 void vm_suggestion_offer(vm_suggestion *suggestion, const char *known);

@@ -52,17 +52,6 @@ static void gather_population(search *s, const vm_item *population, vm_names *lo
     }
 }
 
-/* A name that the word abbreviates comes first: v_thresh is as few edits from v_rest as from v_threshold. */
-static const char *nearest(const vm_names *known, const char *word) {
-    vm_suggestion suggestion = {.word = word};
-    for (size_t k = 0; k < known->count; k++)
-        if (strncmp(known->entries[k].name, word, strlen(word)) == 0)
-            vm_suggestion_offer(&suggestion, known->entries[k].name);
-    if (!suggestion.nearest)
-        vm_names_offer(known, &suggestion);
-    return suggestion.nearest;
-}
-
 static void check_population(search *s, const vm_item *population, const vm_item *type,
                              const vm_names *local) {
     vm_names known = {0};
@@ -79,13 +68,14 @@ static void check_population(search *s, const vm_item *population, const vm_item
         s->comparisons += known.count;
         if (s->comparisons > MOST_COMPARISONS)
             return;
-        const char *meant = nearest(&known, item->key);
-        if (meant)
+        vm_suggestion suggestion = {.word = item->key};
+        vm_names_offer(&known, &suggestion);
+        if (suggestion.nearest)
             vm_raise(
                 s->arena, item->key_place,
                 "the neuron type of '%s' has no attribute '%s', and nothing reads it; did you mean '%s'? "
                 "If not, remove it",
-                population->key, item->key, meant);
+                population->key, item->key, suggestion.nearest);
     }
 }
 

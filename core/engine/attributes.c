@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-static const double *table_column(vm_compiler *compiler, const vm_item *item, size_t *rows) {
+static vm_attribute_column table_column(vm_compiler *compiler, const vm_item *item) {
     const vm_item *path = vm_get(item, "table");
     const vm_item *column = vm_get(item, "column");
     const char *name = column ? column->text : item->key;
@@ -15,28 +15,29 @@ static const double *table_column(vm_compiler *compiler, const vm_item *item, si
         vm_files_open(compiler->arena, compiler->description->files, path->text, path->place);
     const vm_table *table = vm_table_read(compiler->arena, file, &name, 1);
     const double *values = vm_table_column(compiler->arena, table, name);
-    *rows = vm_table_rows(table);
+    size_t rows = vm_table_rows(table);
     vm_note(compiler, vm_table_note(table));
-    if (!values || *rows == 0)
+    if (!values || rows == 0)
         vm_raise(compiler->arena, path->place, "'%s' has no column '%s' with a row for each neuron",
                  path->text, name);
-    for (size_t row = 0; row < *rows; row++)
+    for (size_t row = 0; row < rows; row++)
         if (isnan(values[row]))
             vm_raise(compiler->arena, vm_table_place(table, row),
                      "'%s' is missing here, but every neuron needs one", name);
-    return values;
+    return (vm_attribute_column){item, values, rows};
 }
 
 size_t vm_listed_size(vm_population *population) {
     const vm_item *attributes = vm_get(population->item, "attributes");
-    size_t size = 0;
     VM_EACH(item, attributes) {
-        if (item->kind == VM_ITEM_LIST && !size)
-            size = item->count;
-        if (item->kind == VM_ITEM_MAPPING && !size)
-            table_column(population->compiler, item, &size);
+        if (item->kind == VM_ITEM_LIST && item->count)
+            return item->count;
+        if (item->kind == VM_ITEM_MAPPING) {
+            population->sizing_column = table_column(population->compiler, item);
+            return population->sizing_column.rows;
+        }
     }
-    return size;
+    return 0;
 }
 
 static void require_length(const vm_variable *variable, size_t length) {
@@ -79,10 +80,11 @@ static vm_value make_attribute(vm_variable *variable, vm_stage *stage) {
         return vm_read_formula(&reader, variable->item, variable->key);
     if (variable->item->kind == VM_ITEM_LIST)
         return from_list(variable, &reader);
-    size_t rows = 0;
-    const double *values = table_column(compiler, variable->item, &rows);
-    require_length(variable, rows);
-    return vm_plain(vm_data(compiler->graph, values, rows, VM_PER_RUN));
+    vm_attribute_column column = variable->population->sizing_column;
+    if (column.item != variable->item)
+        column = table_column(compiler, variable->item);
+    require_length(variable, column.rows);
+    return vm_plain(vm_data(compiler->graph, column.values, column.rows, VM_PER_RUN));
 }
 
 void vm_declare_attributes(vm_population *population) {

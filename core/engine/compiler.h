@@ -59,7 +59,8 @@ size_t vm_listed_size(vm_population *population);
 /* Splits "owner.name". Raises if it has no dot. */
 vm_syntax vm_dotted_name(vm_compiler *compiler, const char *text, vm_place place);
 
-/* Marks all that follows from the draws that a table of real data leaves open. */
+/* Marks what follows from the draws that a table of real data leaves open, among the nodes made since the
+ * last call. No task may be waiting. */
 void vm_spread_unknown(vm_compiler *compiler);
 
 #endif

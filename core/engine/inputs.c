@@ -78,11 +78,31 @@ static void refuse_ambiguous_case(const vm_variable *variable, const vm_table *t
     }
 }
 
+static vm_population *fed_population(const vm_compiler *compiler, vm_assignment input) {
+    vm_population *population = vm_names_find(&compiler->populations, input.name);
+    if (population)
+        return population;
+    vm_arena *arena = compiler->arena;
+    vm_place place = {vm_format(arena, "--input %s", input.name), 0, 0};
+    for (size_t k = 0; k < compiler->populations.count; k++) {
+        const vm_population *other = compiler->populations.entries[k].thing;
+        size_t length = strlen(other->name);
+        bool dotted = strncmp(input.name, other->name, length) == 0 && input.name[length] == '.';
+        if (dotted || vm_variable_named(other, input.name))
+            vm_raise(
+                arena, place,
+                "a table feeds a whole population, and its header names the variables; write --input %s=%s",
+                other->name, input.value);
+    }
+    vm_suggestion suggestion = {.word = input.name};
+    vm_names_offer(&compiler->populations, &suggestion);
+    vm_raise(arena, place, "%s has no population '%s'%s", compiler->description->file->path, input.name,
+             vm_suggestion_text(arena, &suggestion, "; `vermis check` lists those that it has"));
+}
+
 static void attach_table(vm_compiler *compiler, vm_assignment input) {
     vm_arena *arena = compiler->arena;
-    const vm_item *populations = vm_get(compiler->description->root, "populations");
-    vm_population *population =
-        vm_find_population(compiler, input.name, populations ? populations->key_place : VM_NOWHERE);
+    vm_population *population = fed_population(compiler, input);
     if (population->has_table)
         vm_raise(arena, population->item->key_place, "'%s' has two tables; put their columns into one",
                  input.name);
@@ -137,7 +157,7 @@ void vm_spread_unknown(vm_compiler *compiler) {
     const vm_graph *graph = compiler->graph;
     for (bool changed = compiler->settings->input_count > 0; changed;) {
         changed = false;
-        for (size_t k = 0; k < graph->node_count; k++) {
+        for (size_t k = compiler->marked_count; k < graph->node_count; k++) {
             vm_node *node = graph->nodes[k];
             bool unknown = (node->initial && node->initial->unknown) || (node->next && node->next->unknown);
             for (size_t a = 0; a < node->argument_count; a++)
@@ -146,4 +166,5 @@ void vm_spread_unknown(vm_compiler *compiler) {
             node->unknown |= unknown;
         }
     }
+    compiler->marked_count = graph->node_count;
 }

@@ -84,6 +84,12 @@ typedef struct vm_method {
 extern const vm_model *const vm_models[];
 extern const vm_method *const vm_methods[];
 
+typedef struct vm_attribute_column {
+    const vm_item *item;
+    const double *values;
+    size_t rows;
+} vm_attribute_column;
+
 struct vm_population {
     vm_compiler *compiler;
     const char *name;
@@ -93,6 +99,7 @@ struct vm_population {
     const vm_method *method;
     vm_shape shape; /* neurons and copies */
     vm_memo sizing, declaring;
+    vm_attribute_column sizing_column; /* where a table gave the size */
     vm_names variables;        /* of vm_variable; a name that starts with a space is the engine's own */
     vm_variable **derivatives; /* by name, so that the file's order changes no bit */
     size_t derivative_count;
@@ -117,6 +124,7 @@ struct vm_compiler {
     vm_node *step;
     struct vm_task *tasks;
     size_t task_count;
+    size_t marked_count; /* the nodes that vm_spread_unknown has seen */
 };
 
 /* The state of one population in the middle of a step. Its computed variables that read a variable which
@@ -160,6 +168,8 @@ vm_node *vm_derivative(vm_variable *variable, vm_stage *stage);
 vm_value vm_constant_value(vm_compiler *compiler, const vm_item *item);
 double vm_constant(vm_compiler *compiler, const vm_item *item);
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most);
+/* For refusing the item's value: its place, led by the --set that went into the value, if one did. */
+vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value value);
 double vm_dt(vm_compiler *compiler);
 vm_node *vm_time(vm_compiler *compiler); /* `t` */
 

@@ -7,6 +7,7 @@
 typedef struct parameter {
     vm_memo memo;
     const vm_syntax *formula;
+    const char *setting; /* as in vm_value */
 } parameter;
 
 static vm_value expand_constant(vm_compiler *compiler, const vm_syntax *formula) {
@@ -30,22 +31,35 @@ double vm_constant(vm_compiler *compiler, const vm_item *item) {
     return vm_constant_value(compiler, item).node->constant;
 }
 
+vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value value) {
+    if (!value.setting)
+        return item->place;
+    return (vm_place){vm_format(compiler->arena, "%s, used at %s", value.setting, item->place.file),
+                      item->place.line, item->place.column};
+}
+
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most) {
-    double value = vm_constant(compiler, item);
+    vm_value given = vm_constant_value(compiler, item);
+    double value = given.node->constant;
     double whole = round(value);
     const char *name = item->key ? item->key : "this";
     if (whole < (double)least || whole > (double)most)
-        vm_raise(compiler->arena, item->place, "%s is %.15g, but must be from %llu to %llu", name, value,
-                 (unsigned long long)least, (unsigned long long)most);
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, given),
+                 "%s is %.15g, but must be from %llu to %llu", name, value, (unsigned long long)least,
+                 (unsigned long long)most);
     if (fabs(value - whole) > 1e-12 * fmax(1000, whole))
-        vm_raise(compiler->arena, item->place, "%s is %.15g, but must be a whole number; use round(...)",
-                 name, value);
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, given),
+                 "%s is %.15g, but must be a whole number; use round(...)", name, value);
     return (uint64_t)whole;
 }
 
 vm_value vm_parameter(vm_compiler *compiler, vm_memo *memo) {
-    if (vm_memo_begin(compiler, memo))
-        vm_memo_end(compiler, memo, expand_constant(compiler, ((parameter *)memo)->formula));
+    const parameter *p = (parameter *)memo;
+    if (vm_memo_begin(compiler, memo)) {
+        vm_value value = expand_constant(compiler, p->formula);
+        value.setting = p->setting ? p->setting : value.setting;
+        vm_memo_end(compiler, memo, value);
+    }
     return memo->value;
 }
 
@@ -64,7 +78,8 @@ static void override(vm_compiler *compiler, vm_assignment assignment) {
                  "there is no parameter '%s' to set%s", assignment.name,
                  vm_suggestion_text(compiler->arena, &suggestion, "; only those under 'parameters' can be"));
     }
-    p->memo.blame.place = (vm_place){vm_format(compiler->arena, "--set %s", assignment.name), 1, 1};
+    p->setting = vm_format(compiler->arena, "--set %s", assignment.name);
+    p->memo.blame.place = (vm_place){p->setting, 1, 1};
     p->formula = vm_parse(compiler->arena, assignment.value, p->memo.blame.place);
 }
 
@@ -86,7 +101,7 @@ void vm_declare_parameters(vm_compiler *compiler) {
     const vm_item *parameters = vm_get(compiler->description->root, "parameters");
     VM_EACH(item, parameters) {
         parameter *p = VM_NEW(arena, parameter, 1);
-        *p = (parameter){{.blame = {item->key, item->key_place}, .is_fixed = true}, item->formula};
+        *p = (parameter){{.blame = {item->key, item->key_place}, .is_fixed = true}, item->formula, NULL};
         vm_names_add(arena, &compiler->parameters, item->key, p);
     }
     for (size_t k = 0; k < compiler->settings->parameter_count; k++)

@@ -2,6 +2,7 @@
 #include "engine/compiler.h"
 
 #include <math.h>
+#include <string.h>
 
 static const char *shown_time(vm_arena *arena, double seconds) {
     return fabs(seconds) < 1 ? vm_format(arena, "%.10g ms", 1000 * seconds)
@@ -14,10 +15,11 @@ static void require_time(vm_compiler *compiler, const vm_item *item, vm_value va
     if (vm_is_time(value) || (bare && vm_is_literal(value.node, 0)))
         return;
     if (bare && value.node->kind == VM_NODE_CONSTANT)
-        vm_raise(compiler->arena, item->place, "%s is a time and needs a unit: write '%g ms' or '%g s'%s",
-                 item->key, value.node->constant, value.node->constant,
-                 item->key[1] == 't' ? "" : ", or count in 'steps'");
-    vm_raise(compiler->arena, item->place, "%s is a time, but this %s; give %s in s, ms or steps", item->key,
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, value),
+                 "%s is a time and needs a unit: write '%g ms' or '%g s'%s", item->key, value.node->constant,
+                 value.node->constant, strcmp(item->key, "dt") == 0 ? "" : ", or count in 'steps'");
+    vm_raise(compiler->arena, vm_blamed_place(compiler, item, value),
+             "%s is a time, but this %s; give %s in s, ms or steps", item->key,
              value.dimension_unknown ? "mixes units"
              : bare                  ? "has no unit"
                                      : "has another unit",
@@ -36,8 +38,8 @@ double vm_dt(vm_compiler *compiler) {
     vm_value dt = vm_constant_value(compiler, item);
     require_time(compiler, item, dt);
     if (!(dt.node->constant >= 1e-15 && dt.node->constant <= 1e15))
-        vm_raise(compiler->arena, item->place, "dt is %g s, but must be above 0: from 1e-15 s to 1e15 s",
-                 dt.node->constant);
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, dt),
+                 "dt is %g s, but must be above 0: from 1e-15 s to 1e15 s", dt.node->constant);
     vm_memo_end(compiler, compiler->dt, dt);
     return dt.node->constant;
 }
@@ -56,8 +58,8 @@ vm_node *vm_steps_of(vm_compiler *compiler, const vm_item *item, vm_value time) 
         return steps;
     const char *given = shown_time(compiler->arena, time.node->constant);
     if (!(exact->constant >= 0 && steps->constant <= (double)VM_MOST_STEPS))
-        vm_raise(compiler->arena, item->place, "%s is %s, but must be from 0 to %g steps", item->key, given,
-                 (double)VM_MOST_STEPS);
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, time),
+                 "%s is %s, but must be from 0 to %g steps", item->key, given, (double)VM_MOST_STEPS);
     if (fabs(exact->constant - steps->constant) > 1e-12 * fmax(1000, steps->constant))
         vm_note(compiler, vm_format(compiler->arena,
                                     "%s:%d:%d: %s %s is no whole number of steps; using %s (%.0f step%s)",
@@ -74,12 +76,12 @@ static uint64_t steps_in(vm_compiler *compiler, const vm_item *item) {
 uint64_t vm_whole_delay(vm_compiler *compiler, const vm_item *item, vm_value constant) {
     uint64_t steps = (uint64_t)vm_steps_of(compiler, item, constant)->constant;
     if (steps == 0 && constant.node->constant != 0)
-        vm_raise(compiler->arena, item->place,
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, constant),
                  "a delay of %s would round to 0 steps of %s; write 0 or '1 step', or lower dt",
                  shown_time(compiler->arena, constant.node->constant),
                  shown_time(compiler->arena, vm_dt(compiler)));
     if (steps > VM_LONGEST_DELAY)
-        vm_raise(compiler->arena, item->place,
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, constant),
                  "a delay of %llu steps is beyond the limit of %d; check its unit", (unsigned long long)steps,
                  VM_LONGEST_DELAY);
     return steps;
@@ -93,7 +95,7 @@ static uint64_t described_steps(vm_compiler *compiler, const vm_item *time) {
     if (steps)
         return vm_whole_number(compiler, steps, 1, VM_MOST_STEPS);
     if (duration && steps_in(compiler, duration) == 0)
-        vm_raise(compiler->arena, duration->place,
+        vm_raise(compiler->arena, vm_blamed_place(compiler, duration, vm_constant_value(compiler, duration)),
                  "the duration is less than one step; raise it, or lower dt");
     return steps_in(compiler, duration);
 }
@@ -110,7 +112,7 @@ void vm_compile_time(vm_compiler *compiler) {
     const vm_item *warmup = vm_get(time, "warmup");
     outline->warmup_steps = steps_in(compiler, warmup);
     if (outline->warmup_steps >= outline->steps)
-        vm_raise(compiler->arena, warmup->place,
+        vm_raise(compiler->arena, vm_blamed_place(compiler, warmup, vm_constant_value(compiler, warmup)),
                  "a warmup of %llu steps leaves nothing of the run's %llu to measure; shorten it",
                  (unsigned long long)outline->warmup_steps, (unsigned long long)outline->steps);
     uint64_t every = steps_in(compiler, vm_get(time, "record_every"));

@@ -16,7 +16,7 @@ vm_value vm_scope_draw(const vm_scope *scope, const vm_syntax *call, vm_op op, c
     value = b ? vm_join(scope, call, value, *b) : value;
     value.node = vm_draw(graph, op, scope->shape, scope->draw_level, vm_hash(scope->key, call->ordinal),
                          a ? a->node : NULL, b ? b->node : NULL);
-    value.node->unknown = scope->draws_unknown;
+    value.node->unknown |= scope->draws_unknown;
     scope->expander->draws++;
     return value;
 }

@@ -50,6 +50,7 @@ vm_value vm_join(const vm_scope *scope, const vm_syntax *call, vm_value a, vm_va
     if (!a.origin || (b.origin && both.extent[VM_NEURON] > a.extent.extent[VM_NEURON]))
         a.origin = b.origin;
     a.extent = both;
+    a.setting = a.setting ? a.setting : b.setting;
     return a;
 }
 

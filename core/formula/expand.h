@@ -12,6 +12,7 @@ typedef struct vm_value {
     const char *origin; /* the population that gave it its extent, or null */
     vm_dimension dimension;
     bool dimension_unknown;
+    const char *setting; /* "--set NAME", of a parameter that went into it; or null */
 } vm_value;
 
 typedef struct vm_function {

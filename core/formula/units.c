@@ -30,7 +30,7 @@ static const char *nearest_unit(vm_arena *arena, const char *word) {
         for (size_t b = 0; b < VM_COUNT(bases); b++)
             vm_suggestion_offer(&suggestion, vm_format(arena, "%s%s", prefixes[p].symbol, bases[b].symbol));
     /* Any short name is one edit from some unit. */
-    return suggestion.distance == 0 || strlen(word) > 3 ? suggestion.nearest : NULL;
+    return suggestion.rank == 0 || strlen(word) > 3 ? suggestion.nearest : NULL;
 }
 
 vm_unit vm_unit_named(vm_arena *arena, const char *word, vm_place place) {

@@ -149,7 +149,8 @@ static void store(vm_arena *arena, const option *option, const char *value, void
     case COUNT:
         if (!read_whole(value, option->kind == COUNT, &number))
             refuse_value(arena, option, value,
-                         option->kind == COUNT ? "a whole number from 1 up" : "a whole number from 0 up");
+                         vm_format(arena, "a whole number from %d to %lld", option->kind == COUNT,
+                                   (long long)INT64_MAX));
         *(uint64_t *)field = number;
         return;
     case SECONDS:

@@ -16,6 +16,7 @@ Test(faults, misspellings_get_the_nearest_name) {
     expect_refusal(TIME "parameters: {gain: 2}\npopulations:\n  a: {rate: gian}", "4:13", "'gain'?");
     expect_refusal(TIME "populations:\n  a: {rate: logistc(1)}", "3:13", "'logistic'?");
     expect_refusal(TIME "populations:\n  cortex: {rate: 1}\n  b: {rate: cortx.out}", "4:13", "'cortex'?");
+    expect_refusal(TIME "populations:\n  a: {model: lif}\nrecord: [a.v_thresh]", "4:10", "'v_threshold'?");
     expect_refusal(TWO "record: [a.ot]", "5:10", "'out'?");
     expect_refusal(TWO "measures: {m: sum(x)}", "5:19", "'a.x'?");
     expect_refusal(TWO "projections: [{from: a, to: b.in, weight: x}]", "5:43", "post.x or pre.x");
@@ -51,6 +52,23 @@ Test(faults, A5_a_time_needs_a_unit_of_time) {
     expect_refusal(TWO "projections: [{from: a, to: b.in, delay: 3}]", "5:42", "needs a unit");
     expect_refusal(TWO "projections: [{from: a, to: b.in, delay: 0.1 ms}]", "5:42", "round to 0");
     expect_refusal(TWO "projections: [{from: a, to: b.in, delay: -2 ms}]", "5:42", "from 0");
+}
+
+Test(faults, a_bad_value_is_traced_to_the_option_that_set_it) {
+    static const char *const cases[][3] = {
+        {"lag", "3", "--set lag, used at net.yaml:6:42: delay is a time and needs a unit"},
+        {"lag", "-1 ms", "--set lag, used at net.yaml:6:42: delay is -2 ms"},
+        {"lag", "0.1 ms", "--set lag, used at net.yaml:6:42: a delay of 0.2 ms would round to 0"},
+        {"cells", "2.5", "--set cells, used at net.yaml:5:13: size is 2.5"},
+    };
+    const char *description = TIME "parameters: {lag: 1 ms, both_ways: 2*lag, cells: 2}\npopulations:\n"
+                                   "  a: {rate: 1}\n  b: {size: cells}\n"
+                                   "projections: [{from: a, to: b.in, delay: both_ways}]";
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        vm_assignment set = {cases[k][0], cases[k][1]};
+        network_options options = {.settings = {.parameters = &set, .parameter_count = 1}};
+        expect_part(network_refusal(description, &options), cases[k][2]);
+    }
 }
 
 Test(faults, keys_belong_to_their_models) {

@@ -59,6 +59,20 @@ Test(inputs, a_column_for_each_neuron_feeds_a_population) {
         "y[0] to y[2]");
 }
 
+Test(inputs, an_unknown_population_is_the_fault_of_the_option) {
+    static const char *const cases[][2] = {
+        {"wrold", "--input wrold: net.yaml has no population 'wrold'; did you mean 'world'?"},
+        {"retina", "--input retina: net.yaml has no population 'retina'; `vermis check` lists"},
+        {"world.y", "write --input world=t.csv"},
+        {"y", "write --input world=t.csv"},
+    };
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        vm_assignment input = {cases[k][0], "t.csv"};
+        network_options options = {.settings = {.inputs = &input, .input_count = 1}};
+        expect_part(network_refusal(WORLD, &options), cases[k][1]);
+    }
+}
+
 static double distance_from_exact(bool rates, FILE *exact) {
     vm_assignment counts = {"world", VERMIS_SOURCE_DIR "/../shared/data/thalamus-counts.csv"};
     network *net =

@@ -187,10 +187,36 @@ Test(methods, exponential_refuses_what_is_not_linear_in_its_own_variable) {
     }
 }
 
-Test(methods, rk4_follows_a_pooled_state_and_cvode_refuses_it) {
-    const char *keys = "size: 3, variables: {x: {initial: i, derivative: -mean(x)}}";
-    expect_promise(PROMISES[2], keys, expm1(-1));
-    expect_part(network_refusal(one_second("cvode", 1, keys), NULL), "each neuron by itself");
+Test(methods, rk4_follows_a_pooled_state) {
+    expect_promise(PROMISES[2], "size: 3, variables: {x: {initial: i, derivative: -mean(x)}}", expm1(-1));
+}
+
+/* With the pool held, each step is a relaxation toward a constant. */
+Test(methods, cvode_and_exponential_hold_a_pooled_state_through_the_step) {
+    static const char *const methods[] = {"cvode", "exponential"};
+    const char *keys = "size: 3, copies: 2, variables: {pool: 'mean(2*x) + at(x, 2) + across(x)', "
+                       "x: {initial: i + copy, derivative: pool - x}}";
+    double x[2][3] = {{0, 1, 2}, {1, 2, 3}};
+    for (int step = 0; step < 2; step++) {
+        double old[2][3];
+        memcpy(old, x, sizeof x);
+        for (size_t id = 0; id < 6; id++) {
+            const double *own = old[id / 3];
+            double pool = 2 * (own[0] + own[1] + own[2]) / 3 + own[2] + (old[0][id % 3] + old[1][id % 3]) / 2;
+            x[id / 3][id % 3] = pool + (own[id % 3] - pool) * exp(-0.5);
+        }
+    }
+    for (size_t k = 0; k < VM_COUNT(methods); k++)
+        for (size_t id = 0; id < 6; id++)
+            cr_expect_float_eq(final_value(one_second(methods[k], 2, keys), "p.x", id), x[id / 3][id % 3],
+                               1e-3);
+}
+
+Test(methods, cvode_holds_a_draw_that_reads_the_state) {
+    const char *keys = "size: 5, variables: {x: {initial: 50, derivative: poisson(x + t)}}";
+    for (size_t i = 0; i < 5; i++)
+        cr_expect_float_eq(final_value(one_second("cvode", 1, keys), "p.x", i),
+                           final_value(one_second("euler", 1, keys), "p.x", i), 1e-6);
 }
 
 Test(methods, cvode_takes_stiffness_tiny_units_and_abrupt_rates) {
@@ -208,5 +234,15 @@ Test(methods, B7_cvode_has_a_cap_and_names_the_neuron) {
     const char *keys = "size: 70, copies: 2, variables: {w: '1e6*(i == 66 and copy == 1 and step == 2)', "
                        "x: {initial: 1, derivative: -w*y}, y: {derivative: w*x}}";
     expect_part(network_refusal(one_second("cvode", 4, keys), NULL),
-                "cvode's steps for 'p' is 10000 in neuron 66 of copy 1 at t = 0.5 s");
+                "in neuron 66 of copy 1 at t = 0.5 s (step 2): there cvode gave up (it takes at most 10000");
+}
+
+Test(methods, cvode_names_the_variable_that_it_fails_on) {
+    static const char *const cases[] = {
+        "a: {derivative: x}, x: {initial: 2, derivative: x^2}, z: {initial: 1e9, derivative: -z}",
+        "a: {initial: 0.5, derivative: -1}, x: {derivative: sqrt(a)}, z: {derivative: 1}",
+    };
+    for (size_t k = 0; k < VM_COUNT(cases); k++)
+        expect_part(network_refusal(one_second("cvode", 1, text_of("variables: {%s}", cases[k])), NULL),
+                    ": p.x is ");
 }
