@@ -65,6 +65,7 @@ static pool *pooled(pool *p) {
         return p;
     bool logarithmic = false;
     vm_variable *drive = drive_of(p, &logarithmic);
+    drive->is_read = true;
     vm_node *exponent = setting(p, "exponent", 1);
     vm_node *offset = setting(p, "offset", 0);
     if (logarithmic) {
@@ -104,6 +105,11 @@ static void declare(vm_population *normalizer) {
     *p = (pool){.memo.blame = {normalizer->name, normalizer->item->key_place},
                 .normalizer = normalizer,
                 .divided = divided_by(normalizer)};
+    const vm_variable *share = vm_variable_named(p->divided, "share");
+    if (share && share->make == make_share)
+        vm_raise(normalizer->compiler->arena, vm_get(normalizer->item, "divides")->place,
+                 "'%s' is divided by '%s' already, and can have only one normalizer", p->divided->name,
+                 ((const pool *)share->context)->normalizer->name);
     vm_declare(normalizer, "out", VM_HELD, make_out, normalizer->item)->context = p;
     vm_declare(p->divided, "share", VM_HELD, make_share, vm_get(normalizer->item, "divides"))->context = p;
 }

@@ -67,7 +67,16 @@ static vm_value make_out(vm_variable *out, vm_stage *stage) {
     vm_population *population = out->population;
     neuron *n = population->model_state;
     const vm_item *threshold = vm_required(population, "threshold", "when it fires, such as 'v > -50 mV'");
-    vm_node *crossed = vm_step_formula(population, threshold, out->key, &n->before_reset).node;
+    vm_value condition = vm_step_formula(population, threshold, out->key, &n->before_reset);
+    if (!condition.dimension_unknown && vm_has_unit(condition.dimension))
+        vm_raise(population->compiler->arena, threshold->place,
+                 "the threshold is a condition, not a level; write 'v > %.80s'", threshold->text);
+    vm_node *crossed = condition.node;
+    if (threshold->formula->kind == VM_SYNTAX_NUMBER && crossed->constant != 0 &&
+        vm_get(population->item, "reset"))
+        vm_note_at(population->compiler, threshold->place,
+                   vm_format(population->compiler->arena,
+                             "this threshold always holds; for a level, write 'v > %.80s'", threshold->text));
     if (vm_truth(crossed) != crossed)
         vm_require(crossed, VM_CHECK_FINITE, (vm_blame){"the threshold", threshold->place},
                    "it must be a condition");

@@ -31,13 +31,18 @@ static const char *mend_for_key(vm_arena *arena, const vm_rule *rule, const vm_i
         return "; inside { }, a comma ends the value, so write numbers as 0.5 and 10000";
     if (rule == &vm_description_rule && strcmp(item->key, "neuron") == 0)
         return "; a neuron type is not run, but named by a population's 'model'";
+    const char *attributes =
+        key_named(rule, "attributes") ? "; a neuron's constants go under 'attributes'" : "";
+    if (*attributes && strcmp(item->key, "parameters") == 0)
+        return vm_format(arena, "%s, and 'parameters' at the top of a description", attributes);
     if (rule != &vm_description_rule && key_named(&vm_description_rule, item->key))
         return "; it belongs at the top of a description, without an indent";
     vm_suggestion suggestion = {.word = item->key};
     for (size_t k = 0; vm_rule_key(rule, k); k++)
         vm_suggestion_offer(&suggestion, vm_rule_key(rule, k)->name);
-    return vm_suggestion_text(arena, &suggestion,
-                              vm_format(arena, "; its keys are %s", key_names(arena, rule, false)));
+    return vm_suggestion_text(
+        arena, &suggestion,
+        vm_format(arena, "; its keys are %s%s", key_names(arena, rule, false), attributes));
 }
 
 void vm_check_keys(vm_arena *arena, const vm_rule *rule, const vm_item *mapping) {
@@ -97,6 +102,8 @@ static _Noreturn void refuse_kind(vm_arena *arena, const vm_rule *rule, const vm
         mend = "; put the entries in [ ], or start each with '- '";
     else if (item->kind == VM_ITEM_TEXT)
         mend = "; write 'key: value', with a space after the colon";
+    else if (item->kind == VM_ITEM_LIST && item->key && strcmp(item->key, "from") == 0)
+        mend = "; to add up several sources, give each a projection of its own";
     else if (item->kind == VM_ITEM_LIST && allows(rule, VM_ITEM_MAPPING))
         mend = "; write 'key: value' lines, without '- '";
     else if (rule->text == VM_ANY_TEXT)

@@ -32,7 +32,10 @@ static void check_name(vm_arena *arena, vm_text_form form, const char *text, vm_
         letters = NAME_LETTERS "-.";
         others = ", _, - and .";
     }
-    if (!name_length(text) || text[strspn(text, letters)])
+    size_t length = name_length(text);
+    if (form == VM_VALUE_NAME && text[0] == 'd' && length > 1 && strcmp(text + length, "/dt") == 0)
+        vm_raise(arena, place, "write an equation as '%.*s: {derivative: ...}'", (int)length - 1, text + 1);
+    if (!length || text[strspn(text, letters)])
         vm_raise(arena, place,
                  "'%.80s' cannot be a name; start with a letter, and use only A to Z, a to z, digits%s", text,
                  others);
@@ -58,7 +61,10 @@ static void check_choice(vm_arena *arena, const vm_rule *rule, const vm_item *it
     for (const char *const *choice = rule->choices; *choice; choice++)
         vm_suggestion_offer(&suggestion, *choice);
     vm_raise(arena, item->place, "expected %s, not '%.80s'%s", rule->expects, item->text,
-             vm_suggestion_text(arena, &suggestion, ""));
+             vm_suggestion_text(arena, &suggestion,
+                                rule->keys ? vm_format(arena, "; a mapping is written as {%s: ...}",
+                                                       vm_rule_key(rule, 0)->name)
+                                           : ""));
 }
 
 static bool read_truth(vm_arena *arena, const vm_item *item) {

@@ -206,7 +206,8 @@ static void read_description(void *context) {
     *root = vm_check_item(r->arena, &vm_description_rule, root);
     vm_refuse_misspelt_attributes(r->arena, root, r->types);
     r->description = VM_NEW(r->arena, vm_description, 1);
-    *r->description = (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root, r->note};
+    *r->description =
+        (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root, r->types, r->note};
 }
 
 vm_description *vm_description_read(vm_files *files, const char *name, vm_place place, vermis_error *error) {

@@ -34,7 +34,8 @@ typedef struct vm_description {
     const vm_file *file;
     const char *name; /* the file's, without folder or ending */
     const vm_item *root;
-    const char *note; /* for the user, or null */
+    const vm_item *types; /* by population: the `neuron` of its type, unchecked, or an empty item */
+    const char *note;     /* for the user, or null */
 } vm_description;
 
 /* `name` is a path, relative to `place` as for vm_files_open, or the name of a shipped description. */

@@ -77,7 +77,7 @@ static vm_value make_attribute(vm_variable *variable, vm_stage *stage) {
     vm_compiler *compiler = variable->population->compiler;
     vm_reader reader = {compiler, VM_BUILD_MOMENT, variable->population, NULL, variable, false};
     if (variable->item->kind == VM_ITEM_TEXT)
-        return vm_read_formula(&reader, variable->item, variable->key);
+        return vm_given_by(compiler, variable->item, vm_read_formula(&reader, variable->item, variable->key));
     if (variable->item->kind == VM_ITEM_LIST)
         return from_list(variable, &reader);
     vm_attribute_column column = variable->population->sizing_column;

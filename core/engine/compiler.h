@@ -47,8 +47,25 @@ void vm_compile_time(vm_compiler *compiler);
 void vm_compile_populations(vm_compiler *compiler);
 void vm_compile_projections(vm_compiler *compiler);
 void vm_compile_observers(vm_compiler *compiler);
+void vm_note_slips(vm_compiler *compiler);
 
-vm_value vm_parameter(vm_compiler *compiler, vm_memo *memo);
+typedef struct vm_parameter {
+    vm_memo memo;
+    const vm_item *item;
+    const vm_syntax *formula;
+    vm_place option; /* "--set NAME", where that gave the formula */
+    bool is_read;
+} vm_parameter;
+
+vm_value vm_parameter_value(vm_compiler *compiler, vm_parameter *parameter);
+
+/* The value of a parameter or an attribute, which from now on is traced to the item if the user's own file
+ * has that. */
+vm_value vm_given_by(const vm_compiler *compiler, const vm_item *item, vm_value value);
+
+/* `name: 0` declares an input that need not be projected to. */
+bool vm_is_optional_input(const vm_variable *variable);
+
 vm_shape vm_population_shape(vm_population *population);
 void vm_declare_attributes(vm_population *population);
 void vm_declare_variables(vm_population *population);

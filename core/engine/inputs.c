@@ -39,6 +39,17 @@ static const double *columns_by_neuron(vm_variable *variable, const vm_table *ta
     return values;
 }
 
+static void require_spike_counts(const vm_variable *out, const vm_table *table, const double *values,
+                                 size_t width) {
+    const vm_population *population = out->population;
+    for (size_t k = 0; k < vm_table_rows(table) * width; k++)
+        if (!(values[k] >= 0 && isfinite(values[k])) ||
+            (!population->expected_spikes && values[k] != floor(values[k])))
+            vm_raise(population->compiler->arena, vm_table_place(table, k / width),
+                     "%s counts spikes, so row %zu needs a whole number from 0 up", out->now.blame.name,
+                     k / width + 1);
+}
+
 static void attach_column(vm_variable *variable, const vm_table *table, const vm_file *file) {
     vm_compiler *compiler = variable->population->compiler;
     bool by_neuron = vm_table_indexed_columns(table, variable->name) > 0;
@@ -51,6 +62,8 @@ static void attach_column(vm_variable *variable, const vm_table *table, const vm
     if (!values)
         return;
     size_t width = by_neuron ? variable->population->shape.extent[VM_NEURON] : 1;
+    if (variable->population->model->spiking && strcmp(variable->name, "out") == 0)
+        require_spike_counts(variable, table, values, width);
     replace(variable, vm_data(compiler->graph, values, width, VM_PER_STEP));
     for (size_t k = 0; k < vm_table_rows(table) * width; k++)
         if (isnan(values[k])) {

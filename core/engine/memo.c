@@ -10,6 +10,16 @@ typedef struct vm_task {
     void *context;
 } vm_task;
 
+/* A loop through a neuron type is closed, and mended, in the user's own file. */
+static vm_place place_of_loop(const vm_compiler *compiler, const vm_memo *memo) {
+    const char *own = compiler->description->file->path;
+    vm_place place = memo->blame.place;
+    for (const vm_memo *link = compiler->under_way; link != memo && strcmp(place.file, own) != 0;
+         link = link->needed_by)
+        place = strcmp(link->blame.place.file, own) == 0 ? link->blame.place : place;
+    return place;
+}
+
 _Noreturn static void refuse_loop(vm_compiler *compiler, const vm_memo *memo) {
     const char *loop = memo->blame.name;
     const char *last = "";
@@ -19,7 +29,7 @@ _Noreturn static void refuse_loop(vm_compiler *compiler, const vm_memo *memo) {
             loop = vm_format(compiler->arena, "%s needs %s", link->blame.name, loop);
         last = link->blame.name;
     }
-    vm_raise(compiler->arena, memo->blame.place, "a loop: %s; %s", loop,
+    vm_raise(compiler->arena, place_of_loop(compiler, memo), "a loop: %s; %s", loop,
              memo->is_fixed
                  ? "give one of them a value of its own"
                  : "within one step that has no answer, so read one of them with previous(...), or give a "
@@ -69,4 +79,8 @@ void vm_note(vm_compiler *compiler, const char *note) {
         if (strcmp(outline->notes[k], note) == 0)
             return;
     VM_APPEND(compiler->arena, outline->notes, outline->note_count, note);
+}
+
+void vm_note_at(vm_compiler *compiler, vm_place place, const char *note) {
+    vm_note(compiler, vm_format(compiler->arena, "%s:%d:%d: %s", place.file, place.line, place.column, note));
 }

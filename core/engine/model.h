@@ -52,6 +52,7 @@ struct vm_variable {
     struct vm_projection *projections; /* onto an input, in the order of adding up */
     uint64_t key;
     bool replaced, written; /* by a column of a table or the caller; by the caller */
+    bool is_read;           /* by a formula or a model */
     vm_memo now;            /* what readers get */
     vm_memo advanced, at_start;
     vm_lagged *pasts;
@@ -168,7 +169,7 @@ vm_node *vm_derivative(vm_variable *variable, vm_stage *stage);
 vm_value vm_constant_value(vm_compiler *compiler, const vm_item *item);
 double vm_constant(vm_compiler *compiler, const vm_item *item);
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most);
-/* For refusing the item's value: its place, led by the --set that went into the value, if one did. */
+/* For refusing the item's value: its place, led by the option or the other file that the value came from. */
 vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value value);
 double vm_dt(vm_compiler *compiler);
 vm_node *vm_time(vm_compiler *compiler); /* `t` */
@@ -184,6 +185,7 @@ vm_level vm_network_level(const vm_compiler *compiler);
 void vm_later(vm_compiler *compiler, void (*work)(void *), void *context);
 
 void vm_note(vm_compiler *compiler, const char *note); /* null is no note */
+void vm_note_at(vm_compiler *compiler, vm_place place, const char *note);
 
 /* Warns once if the condition ever holds. `what` completes "in N steps, ...". */
 void vm_add_alarm(vm_compiler *compiler, vm_node *condition, const char *what);

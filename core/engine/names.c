@@ -2,6 +2,7 @@
 #include "engine/compiler.h"
 
 #include "engine/projection.h"
+#include "formula/units.h"
 #include "graph/arrays.h"
 
 #include <string.h>
@@ -36,8 +37,26 @@ static void offer_variables(const vm_population *population, vm_suggestion *sugg
             vm_suggestion_offer(suggestion, population->variables.entries[k].name);
 }
 
-static const char *hint_for(const char *name, const char *otherwise) {
-    return strcmp(name, "share") == 0 ? "; only a population that a normalizer divides has one" : otherwise;
+/* For names that are no slip of the pen; otherwise null. */
+static const char *hint_for(const char *name) {
+    if (strcmp(name, "share") == 0)
+        return "; only a population that a normalizer divides has one";
+    return strcmp(name, "spikes") == 0 ? "; in formulas, a step's spikes are called 'out'" : NULL;
+}
+
+static const char *listed_variables(const vm_population *population) {
+    enum { SHOWN = 30 };
+    vm_arena *arena = population->compiler->arena;
+    const char *text = "; it has";
+    size_t count = 0;
+    for (size_t k = 0; k < population->variables.count && count <= SHOWN; k++) {
+        const char *name = population->variables.entries[k].name;
+        if (name[0] == ' ')
+            continue;
+        text = vm_format(arena, "%s%s %s", text, count ? "," : "", count < SHOWN ? name : "...");
+        count++;
+    }
+    return text;
 }
 
 vm_variable *vm_find_variable(vm_population *population, const char *name, vm_place place) {
@@ -48,7 +67,8 @@ vm_variable *vm_find_variable(vm_population *population, const char *name, vm_pl
     vm_suggestion suggestion = {.word = name};
     offer_variables(population, &suggestion);
     vm_raise(arena, place, "'%s' has no variable or attribute '%s'%s", population->name, name,
-             vm_suggestion_text(arena, &suggestion, hint_for(name, "; add it there")));
+             hint_for(name) ? hint_for(name)
+                            : vm_suggestion_text(arena, &suggestion, listed_variables(population)));
 }
 
 vm_syntax vm_dotted_name(vm_compiler *compiler, const char *text, vm_place place) {
@@ -74,6 +94,7 @@ static void require_moment(const vm_reader *reader, vm_moment moment, const vm_s
 
 static vm_value read_variable(const vm_reader *reader, vm_variable *variable, const vm_syntax *name,
                               uint64_t lag) {
+    variable->is_read = true;
     if (variable->kind == VM_ATTRIBUTE)
         return vm_present(variable);
     require_moment(reader, VM_START_MOMENT, name);
@@ -137,9 +158,14 @@ _Noreturn static void refuse_unknown_name(const vm_reader *reader, const vm_synt
     const char *otherwise = reader->population
                                 ? "; define it as a parameter, an attribute or a variable, or project to it"
                                 : "; define it as a parameter, or write population.name";
+    if (vm_is_unit(name->name) && (strlen(name->name) > 1 || !suggestion.nearest))
+        vm_raise(
+            compiler->arena, name->place,
+            "there is no '%s' here; as a unit it follows a number, with no * between: '20 %s', 'x / 1 %s'",
+            name->name, name->name, name->name);
     vm_raise(compiler->arena, name->place, "there is no '%s' here%s", name->name,
              is(name, "share") && reader->population
-                 ? hint_for("share", "")
+                 ? hint_for("share")
                  : vm_suggestion_text(compiler->arena, &suggestion, otherwise));
 }
 
@@ -165,13 +191,22 @@ vm_value vm_read_name(const vm_reader *reader, const vm_scope *scope, const vm_s
     if (is(name, "t") || is(name, "step"))
         return read_clock(reader, name, scope->lag);
     vm_variable *variable = population ? vm_variable_named(population, name->name) : NULL;
-    vm_memo *parameter = vm_names_find(&compiler->parameters, name->name);
+    vm_parameter *parameter = vm_names_find(&compiler->parameters, name->name);
     /* A function means the same wherever it is called, so in its body parameters come first. */
     bool hidden = variable && !scope->call && !(variable == reader->own && variable->kind == VM_ATTRIBUTE);
-    if (parameter && !hidden)
-        return vm_parameter(compiler, parameter);
+    if (parameter && !hidden) {
+        parameter->is_read = true;
+        return vm_parameter_value(compiler, parameter);
+    }
     if (population && (variable || is_index_or_size(name)))
         return vm_read_member(reader, population, name, scope->lag);
+    if (is_index_or_size(name) && !is(name, "size"))
+        require_moment(reader, VM_BUILD_MOMENT, name);
+    if (is_index_or_size(name) && scope->call)
+        vm_raise(compiler->arena, name->place,
+                 "this needs the '%s' of a population, and this formula belongs to none; compute it in an "
+                 "attribute, and read that",
+                 name->name);
     if (is_index_or_size(name))
         vm_raise(compiler->arena, name->place,
                  "'%s' belongs to a population, and this formula to none; say whose, as in "

@@ -76,9 +76,9 @@ static void record_spikes(vm_population *population, vm_place place, const vm_it
     vm_compiler *compiler = population->compiler;
     vm_outline *outline = compiler->outline;
     if (!population->model->spiking)
-        vm_raise(compiler->arena, place,
-                 "'%s' is a %s population and has no spikes; record %s.out, or give it 'model: poisson'",
-                 population->name, population->model->name, population->name);
+        vm_raise(compiler->arena, place, "'%s' is a %s population and has no spikes; record %s.out%s",
+                 population->name, population->model->name, population->name,
+                 population->model->parent ? "" : ", or give it a model that fires");
     vm_population_facts *facts = &outline->populations[population->index];
     facts->recorded_ids = chosen_ids(compiler, neurons, population->shape, &facts->recorded_id_count);
     vm_value out = vm_present(vm_variable_named(population, "out"));
@@ -230,10 +230,10 @@ static void observe_population(vm_population *population) {
         return;
     vm_node *out = vm_present(vm_variable_named(population, "out")).node;
     if (out->unknown)
-        vm_raise(
-            compiler->arena, population->item->key_place,
-            "the spikes of '%s' depend on a random variable that the table does not give; add its column",
-            population->name);
+        vm_raise(compiler->arena, population->item->key_place,
+                 "the spikes of '%s' depend on a random variable that the table does not give; add its "
+                 "column, or feed the table to a population that does not draw",
+                 population->name);
     vm_node *spikes =
         vm_sum(total_over_copies(out, population->shape), VM_NEURON, population->shape.extent[VM_NEURON]);
     compiler->outline->populations[population->index].spike_count = vm_plan_observe(compiler->plan, spikes);

@@ -4,12 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-typedef struct parameter {
-    vm_memo memo;
-    const vm_syntax *formula;
-    const char *setting; /* as in vm_value */
-} parameter;
-
 static vm_value expand_constant(vm_compiler *compiler, const vm_syntax *formula) {
     vm_reader reader = {.compiler = compiler, .moment = VM_CONSTANT_MOMENT};
     vm_scope scope = vm_reader_scope(&reader, 0);
@@ -31,11 +25,21 @@ double vm_constant(vm_compiler *compiler, const vm_item *item) {
     return vm_constant_value(compiler, item).node->constant;
 }
 
+vm_value vm_given_by(const vm_compiler *compiler, const vm_item *item, vm_value value) {
+    if (!value.given && strcmp(item->place.file, compiler->description->file->path) == 0)
+        value.given = &item->place;
+    return value;
+}
+
 vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value value) {
-    if (!value.setting)
-        return item->place;
-    return (vm_place){vm_format(compiler->arena, "%s, used at %s", value.setting, item->place.file),
-                      item->place.line, item->place.column};
+    const vm_place *given = value.given;
+    vm_place place = item->place;
+    if (given && !given->line)
+        place.file = vm_format(compiler->arena, "%s: used at %s", given->file, place.file);
+    else if (given && strcmp(given->file, place.file) != 0)
+        place.file = vm_format(compiler->arena, "%s:%d:%d: used at %s", given->file, given->line,
+                               given->column, place.file);
+    return place;
 }
 
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most) {
@@ -53,33 +57,52 @@ uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t le
     return (uint64_t)whole;
 }
 
-vm_value vm_parameter(vm_compiler *compiler, vm_memo *memo) {
-    const parameter *p = (parameter *)memo;
-    if (vm_memo_begin(compiler, memo)) {
-        vm_value value = expand_constant(compiler, p->formula);
-        value.setting = p->setting ? p->setting : value.setting;
-        vm_memo_end(compiler, memo, value);
+vm_value vm_parameter_value(vm_compiler *compiler, vm_parameter *parameter) {
+    if (vm_memo_begin(compiler, &parameter->memo)) {
+        vm_value value =
+            vm_given_by(compiler, parameter->item, expand_constant(compiler, parameter->formula));
+        value.given = parameter->option.file ? &parameter->option : value.given;
+        vm_memo_end(compiler, &parameter->memo, value);
     }
-    return memo->value;
+    return parameter->memo.value;
+}
+
+/* The item that `name` or `population.name` stands for, among those that users try to set; or null. */
+static const vm_item *settable_by_parameter(vm_arena *arena, const vm_item *root, const char *name) {
+    const vm_item *found = vm_get(vm_get(root, "time"), name);
+    const vm_item *populations = vm_get(root, "populations");
+    const char *dot = strchr(name, '.');
+    if (dot) {
+        const vm_item *population = vm_get(populations, vm_copy_text(arena, name, (size_t)(dot - name)));
+        found = vm_get(population, dot + 1);
+        return found ? found : vm_get(vm_get(population, "attributes"), dot + 1);
+    }
+    VM_EACH(population, populations)
+        found = found ? found : vm_get(vm_get(population, "attributes"), name);
+    return found;
+}
+
+_Noreturn static void refuse_override(const vm_compiler *compiler, const char *name, vm_place option) {
+    const vm_description *description = compiler->description;
+    const vm_item *item = settable_by_parameter(compiler->arena, description->root, name);
+    if (item)
+        vm_raise(compiler->arena, option,
+                 "'%s' (%s:%d) is no parameter; add one under 'parameters', and give its name as the value "
+                 "of '%s'",
+                 name, item->key_place.file, item->key_place.line, item->key);
+    vm_suggestion suggestion = {.word = name};
+    vm_names_offer(&compiler->parameters, &suggestion);
+    vm_raise(compiler->arena, option, "%s has no parameter '%s'%s", description->file->path, name,
+             vm_suggestion_text(compiler->arena, &suggestion, "; `vermis check` lists those that it has"));
 }
 
 static void override(vm_compiler *compiler, vm_assignment assignment) {
-    parameter *p = vm_names_find(&compiler->parameters, assignment.name);
-    if (!p) {
-        vm_suggestion suggestion = {.word = assignment.name};
-        vm_names_offer(&compiler->parameters, &suggestion);
-        const vm_item *time = vm_get(vm_get(compiler->description->root, "time"), assignment.name);
-        if (time)
-            vm_raise(compiler->arena, time->place,
-                     "'%s' is no parameter; to set it, add a parameter and write its name here",
-                     assignment.name);
-        const vm_item *declared = vm_get(compiler->description->root, "parameters");
-        vm_raise(compiler->arena, declared ? declared->key_place : compiler->description->root->place,
-                 "there is no parameter '%s' to set%s", assignment.name,
-                 vm_suggestion_text(compiler->arena, &suggestion, "; only those under 'parameters' can be"));
-    }
-    p->setting = vm_format(compiler->arena, "--set %s", assignment.name);
-    p->memo.blame.place = (vm_place){p->setting, 1, 1};
+    vm_place option = {vm_format(compiler->arena, "--set %s", assignment.name), 0, 0};
+    vm_parameter *p = vm_names_find(&compiler->parameters, assignment.name);
+    if (!p)
+        refuse_override(compiler, assignment.name, option);
+    p->option = option;
+    p->memo.blame.place = (vm_place){option.file, 1, 1};
     p->formula = vm_parse(compiler->arena, assignment.value, p->memo.blame.place);
 }
 
@@ -100,8 +123,10 @@ void vm_declare_parameters(vm_compiler *compiler) {
     }
     const vm_item *parameters = vm_get(compiler->description->root, "parameters");
     VM_EACH(item, parameters) {
-        parameter *p = VM_NEW(arena, parameter, 1);
-        *p = (parameter){{.blame = {item->key, item->key_place}, .is_fixed = true}, item->formula, NULL};
+        vm_parameter *p = VM_NEW(arena, vm_parameter, 1);
+        *p = (vm_parameter){.memo = {.blame = {item->key, item->key_place}, .is_fixed = true},
+                            .item = item,
+                            .formula = item->formula};
         vm_names_add(arena, &compiler->parameters, item->key, p);
     }
     for (size_t k = 0; k < compiler->settings->parameter_count; k++)

@@ -1,6 +1,8 @@
 /* Populations: their models, sizes and variables. */
 #include "engine/compiler.h"
 
+#include "engine/projection.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -141,11 +143,22 @@ static void list_derivatives(vm_population *population) {
         qsort(population->derivatives, population->derivative_count, sizeof(vm_variable *), by_name);
 }
 
+/* An input is blamed where it gets its value, rather than where a neuron type declares it. */
+static void place_inputs(const vm_population *population) {
+    for (size_t k = 0; k < population->variables.count; k++) {
+        vm_variable *variable = population->variables.entries[k].thing;
+        if (variable->projections)
+            variable->now.blame.place = vm_get(variable->projections->item, "to")->place;
+    }
+}
+
 /* Every variable is compiled, so that a fault shows even where nothing reads it. */
 void vm_compile_populations(vm_compiler *compiler) {
     vm_outline *outline = compiler->outline;
-    for (size_t k = 0; k < compiler->populations.count; k++)
+    for (size_t k = 0; k < compiler->populations.count; k++) {
         list_derivatives(population_at(compiler, k));
+        place_inputs(population_at(compiler, k));
+    }
     for (size_t k = 0; k < compiler->populations.count; k++) {
         vm_population *population = population_at(compiler, k);
         for (size_t v = 0; v < population->variables.count; v++)

@@ -10,8 +10,7 @@ static const char *shown_time(vm_arena *arena, double seconds) {
 }
 
 static void require_time(vm_compiler *compiler, const vm_item *item, vm_value value) {
-    vm_dimension d = value.dimension;
-    bool bare = !value.dimension_unknown && !d.second && !d.volt && !d.ampere;
+    bool bare = !value.dimension_unknown && !vm_has_unit(value.dimension);
     if (vm_is_time(value) || (bare && vm_is_literal(value.node, 0)))
         return;
     if (bare && value.node->kind == VM_NODE_CONSTANT)
@@ -120,6 +119,6 @@ void vm_compile_time(vm_compiler *compiler) {
     for (size_t k = 0; k < compiler->parameters.count; k++) {
         const vm_named *entry = &compiler->parameters.entries[k];
         VM_APPEND(compiler->arena, outline->parameters, outline->parameter_count,
-                  (vm_named_number){entry->name, vm_parameter(compiler, entry->thing).node->constant});
+                  (vm_named_number){entry->name, vm_parameter_value(compiler, entry->thing).node->constant});
     }
 }

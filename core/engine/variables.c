@@ -4,6 +4,8 @@
 #include "base/hash.h"
 #include "graph/arrays.h"
 
+#include <string.h>
+
 static vm_compiler *compiler_of(const vm_variable *variable) {
     return variable->population->compiler;
 }
@@ -25,16 +27,35 @@ static vm_value as_variable(const vm_variable *variable, vm_value value) {
     return value;
 }
 
+/* Attributes are declared first, then variables, and then what models add. */
+_Noreturn static void refuse_twin(const vm_variable *earlier, const vm_item *item, vm_place place) {
+    const vm_population *population = earlier->population;
+    vm_arena *arena = population->compiler->arena;
+    const char *name = earlier->name;
+    vm_place first = earlier->now.blame.place;
+    if (item == population->item)
+        vm_raise(arena, first, "the model of '%s' makes a variable '%s' itself; rename this one",
+                 population->name, name);
+    const vm_item *type = &population->compiler->description->types[population->index];
+    if (vm_get(vm_get(type, "attributes"), name))
+        vm_raise(arena, place,
+                 "the type of '%s' has an attribute '%s'; set it under 'attributes', or write '%s: ~' there "
+                 "to make room for a variable",
+                 population->name, name, name);
+    if (vm_get(vm_get(type, "variables"), name))
+        vm_raise(arena, first, "the type of '%s' has a variable '%s'; set it under 'variables'",
+                 population->name, name);
+    vm_raise(arena, place, "'%s' has two things called '%s' (see %s:%d); rename one", population->name, name,
+             first.file, first.line);
+}
+
 vm_variable *vm_declare(vm_population *population, const char *name, vm_variable_kind kind, vm_maker *make,
                         const vm_item *item) {
     vm_arena *arena = population->compiler->arena;
     vm_place place = item->key_place.line ? item->key_place : item->place;
     const vm_variable *earlier = vm_variable_named(population, name);
     if (earlier)
-        vm_raise(arena, item == population->item ? earlier->now.blame.place : place,
-                 "'%s' has two things called '%s' (%s); rename one", population->name, name,
-                 item == population->item ? "its model makes one"
-                                          : vm_format(arena, "see line %d", earlier->now.blame.place.line));
+        refuse_twin(earlier, item, place);
     vm_variable *variable = VM_NEW(arena, vm_variable, 1);
     vm_memo memo = {.blame = {vm_format(arena, "%s.%s", population->name, name + (name[0] == ' ')), place},
                     .is_fixed = kind == VM_ATTRIBUTE};
@@ -215,8 +236,16 @@ void vm_declare_variables(vm_population *population) {
     }
 }
 
+bool vm_is_optional_input(const vm_variable *variable) {
+    const vm_item *item = variable->item;
+    return item == vm_get(vm_get(variable->population->item, "variables"), variable->name) &&
+           item->kind == VM_ITEM_TEXT && strcmp(item->text, "0") == 0;
+}
+
 vm_variable *vm_declare_rate(vm_population *population) {
     const vm_item *item = vm_get(population->item, "rate");
     vm_variable *taken = vm_variable_named(population, "rate");
+    if (taken && !item)
+        taken->is_read = true;
     return item ? vm_declare(population, taken ? " rate" : "rate", VM_COMPUTED, make_computed, item) : taken;
 }

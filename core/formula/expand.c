@@ -50,7 +50,8 @@ vm_value vm_join(const vm_scope *scope, const vm_syntax *call, vm_value a, vm_va
     if (!a.origin || (b.origin && both.extent[VM_NEURON] > a.extent.extent[VM_NEURON]))
         a.origin = b.origin;
     a.extent = both;
-    a.setting = a.setting ? a.setting : b.setting;
+    if (!a.given || (b.given && !b.given->line))
+        a.given = b.given;
     return a;
 }
 
@@ -166,6 +167,21 @@ static const vm_built_in *find_built_in(const vm_syntax *call) {
 }
 
 _Noreturn static void refuse_unknown_function(const vm_scope *scope, const vm_syntax *call) {
+    static const char *const elsewhere[][2] = {{"rand", "uniform(0, 1)"},
+                                               {"random", "uniform(0, 1)"},
+                                               {"randn", "normal(0, 1)"},
+                                               {"ln", "log(x)"},
+                                               {"pow", "x^y"},
+                                               {"sigmoid", "logistic(x)"},
+                                               {"relu", "max(0, x)"},
+                                               {"heaviside", "(x > 0)"},
+                                               {"std", "sqrt(mean((x - mean(x))^2))"},
+                                               {"var", "mean((x - mean(x))^2)"},
+                                               {"where", "if(c, a, b)"}};
+    for (size_t k = 0; k < VM_COUNT(elsewhere); k++)
+        if (strcmp(call->name, elsewhere[k][0]) == 0)
+            vm_raise(arena_of(scope), call->place, "there is no function '%s'; write %s", call->name,
+                     elsewhere[k][1]);
     vm_suggestion suggestion = {.word = call->name};
     vm_names_offer(&scope->expander->functions, &suggestion);
     for (size_t k = 0; k < VM_COUNT(built_ins); k++)

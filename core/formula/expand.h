@@ -12,7 +12,8 @@ typedef struct vm_value {
     const char *origin; /* the population that gave it its extent, or null */
     vm_dimension dimension;
     bool dimension_unknown;
-    const char *setting; /* "--set NAME", of a parameter that went into it; or null */
+    const vm_place
+        *given; /* where the user gave a number that went into it, or null; an option has no line */
 } vm_value;
 
 typedef struct vm_function {

@@ -11,6 +11,10 @@ typedef struct vm_dimension {
     int second, volt, ampere;
 } vm_dimension;
 
+static inline bool vm_has_unit(vm_dimension dimension) {
+    return dimension.second || dimension.volt || dimension.ampere;
+}
+
 typedef enum vm_syntax_kind { VM_SYNTAX_NUMBER, VM_SYNTAX_NAME, VM_SYNTAX_CALL } vm_syntax_kind;
 
 /* Operators are calls, named + - * / ^ < <= > >= == != and or not; unary minus is "-" with one argument. */

@@ -33,17 +33,32 @@ static const char *nearest_unit(vm_arena *arena, const char *word) {
     return suggestion.rank == 0 || strlen(word) > 3 ? suggestion.nearest : NULL;
 }
 
-vm_unit vm_unit_named(vm_arena *arena, const char *word, vm_place place) {
+static bool find_unit(const char *word, vm_unit *unit) {
+    *unit = (vm_unit){.dimension = {1, 0, 0}, .in_steps = true};
     if (strcmp(word, "step") == 0 || strcmp(word, "steps") == 0)
-        return (vm_unit){.dimension = {1, 0, 0}, .in_steps = true};
+        return true;
     for (size_t p = 0; p < VM_COUNT(prefixes); p++) {
         size_t length = strlen(prefixes[p].symbol);
         if (strncmp(word, prefixes[p].symbol, length) != 0)
             continue;
         for (size_t b = 0; b < VM_COUNT(bases); b++)
-            if (strcmp(word + length, bases[b].symbol) == 0)
-                return (vm_unit){.power = prefixes[p].power, .dimension = bases[b].dimension};
+            if (strcmp(word + length, bases[b].symbol) == 0) {
+                *unit = (vm_unit){.power = prefixes[p].power, .dimension = bases[b].dimension};
+                return true;
+            }
     }
+    return false;
+}
+
+bool vm_is_unit(const char *word) {
+    vm_unit unit;
+    return find_unit(word, &unit) && !unit.in_steps;
+}
+
+vm_unit vm_unit_named(vm_arena *arena, const char *word, vm_place place) {
+    vm_unit unit;
+    if (find_unit(word, &unit))
+        return unit;
     const char *nearest = nearest_unit(arena, word);
     if (nearest)
         vm_raise(arena, place, "unknown unit '%s'; did you mean '%s'?", word, nearest);

@@ -56,10 +56,10 @@ Test(faults, A5_a_time_needs_a_unit_of_time) {
 
 Test(faults, a_bad_value_is_traced_to_the_option_that_set_it) {
     static const char *const cases[][3] = {
-        {"lag", "3", "--set lag, used at net.yaml:6:42: delay is a time and needs a unit"},
-        {"lag", "-1 ms", "--set lag, used at net.yaml:6:42: delay is -2 ms"},
-        {"lag", "0.1 ms", "--set lag, used at net.yaml:6:42: a delay of 0.2 ms would round to 0"},
-        {"cells", "2.5", "--set cells, used at net.yaml:5:13: size is 2.5"},
+        {"lag", "3", "--set lag: used at net.yaml:6:42: delay is a time and needs a unit"},
+        {"lag", "-1 ms", "--set lag: used at net.yaml:6:42: delay is -2 ms"},
+        {"lag", "0.1 ms", "--set lag: used at net.yaml:6:42: a delay of 0.2 ms would round to 0"},
+        {"cells", "2.5", "--set cells: used at net.yaml:5:13: size is 2.5"},
     };
     const char *description = TIME "parameters: {lag: 1 ms, both_ways: 2*lag, cells: 2}\npopulations:\n"
                                    "  a: {rate: 1}\n  b: {size: cells}\n"

@@ -59,6 +59,16 @@ Test(inputs, a_column_for_each_neuron_feeds_a_population) {
         "y[0] to y[2]");
 }
 
+Test(inputs, a_column_of_spikes_holds_counts) {
+    const char *description = "time: {dt: 1 ms}\npopulations: {world: {model: poisson, rate: 5 Hz}}";
+    static const char *const cells[] = {"0.5", "-1", "NA", "inf"};
+    for (size_t k = 0; k < VM_COUNT(cells); k++) {
+        put_text("t.csv", text_of("out\n2\n%s\n", cells[k]));
+        expect_part(network_refusal(description, &with_table),
+                    "t.csv:3:1: world.out counts spikes, so row 2");
+    }
+}
+
 Test(inputs, an_unknown_population_is_the_fault_of_the_option) {
     static const char *const cases[][2] = {
         {"wrold", "--input wrold: net.yaml has no population 'wrold'; did you mean 'world'?"},

@@ -110,10 +110,6 @@ Test(spiking, an_optional_input_is_0_or_the_sum_of_its_projections) {
     cr_expect_str_eq(course(two_projections("drive"), "p.drive", 0), "369");
     cr_expect_str_eq(course(two_projections("drive"), "p.other", 0), "000");
     expect_part(network_refusal(two_projections("fixed"), NULL), "has a value of its own");
-    network *net = network_start(two_projections("drvie"), NULL);
-    cr_assert_eq(net->outline->note_count, 1);
-    expect_part(net->outline->notes[0], "p.drvie is a new input; did you mean 'drive'?");
-    network_end(net);
 }
 
 static const char *const MIXED =

@@ -62,7 +62,7 @@ Test(units, A4_times_round_to_steps_with_a_notice) {
     const char *const delays[] = {"0.3 ms", "0.33 ms"};
     for (size_t k = 0; k < 2; k++) {
         network *net = network_start(
-            text_of("time: {dt: 0.1 ms, duration: %s}\npopulations:\n  a: {rate: step}\n  b: {}\n"
+            text_of("time: {dt: 0.1 ms, duration: %s}\npopulations:\n  a: {rate: step}\n  b: {rate: in}\n"
                     "projections: [{from: a, to: b.in, delay: %s}]",
                     k ? "1.04 ms" : "1 ms", delays[k]),
             NULL);
