@@ -3,7 +3,7 @@
  * Checksums would keep a fuzzer out, so an input is tried in two ways: as the one section of a file whose
  * header is mended, and cut into the pieces of a well-formed file. */
 #include "run/checkpoint.h"
-#include "io/disk.h"
+#include "base/disk.h"
 #include "run/archive_format.h"
 
 #include <stdlib.h>

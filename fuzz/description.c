@@ -10,7 +10,8 @@
 static vm_file main_file, other_file;
 
 /* Is linked in place of the library's, so that no path leads to the real disk. */
-int vm_disk_read(vm_file *file, size_t limit) {
+int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded) {
+    (void)most_loaded;
     const vm_file *served = strcmp(file->path, "main") == 0 ? &main_file : &other_file;
     if (served == &other_file && (!served->bytes || !strchr(file->path, '.')))
         return ENOENT;

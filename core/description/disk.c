@@ -1,5 +1,7 @@
 #include "description/disk.h"
 
+#include "base/disk.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -28,7 +30,17 @@ static int read_to_end(int descriptor, size_t room, size_t limit, char **bytes, 
     }
 }
 
-static int read_open(int descriptor, vm_file *file, size_t limit) {
+static int load(int descriptor, size_t expected, size_t limit, vm_file *file) {
+    char *bytes = NULL;
+    int fault = read_to_end(descriptor, expected + 1, limit, &bytes, &file->size);
+    if (fault)
+        free(bytes);
+    else
+        file->bytes = bytes;
+    return fault;
+}
+
+static int read_open(int descriptor, vm_file *file, size_t limit, size_t most_loaded) {
     struct stat facts;
     if (fstat(descriptor, &facts) != 0 || fcntl(descriptor, F_SETFL, 0) != 0)
         return errno;
@@ -36,24 +48,22 @@ static int read_open(int descriptor, vm_file *file, size_t limit) {
         return S_ISDIR(facts.st_mode) ? EISDIR : ENODEV;
     if ((uint64_t)facts.st_size > limit)
         return EFBIG;
-    char *bytes = NULL;
-    int fault = read_to_end(descriptor, (size_t)facts.st_size + 1, limit, &bytes, &file->size);
-    if (fault) {
-        free(bytes);
-        return fault;
-    }
-    file->bytes = bytes;
     file->device = facts.st_dev;
     file->inode = facts.st_ino;
-    return 0;
+    if (!S_ISREG(facts.st_mode) || (size_t)facts.st_size <= most_loaded)
+        return load(descriptor, (size_t)facts.st_size, limit, file);
+    file->size = (size_t)facts.st_size;
+    file->descriptor = descriptor;
+    return vm_checksum_file(descriptor, 0, file->size, &file->checksum) ? 0 : EIO;
 }
 
-int vm_disk_read(vm_file *file, size_t limit) {
+int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded) {
     /* A pipe that nobody writes to would block the opening for ever. */
     int descriptor = open(file->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0)
         return errno;
-    int fault = read_open(descriptor, file, limit);
-    close(descriptor);
+    int fault = read_open(descriptor, file, limit, most_loaded);
+    if (fault || file->bytes)
+        close(descriptor);
     return fault;
 }

@@ -1,40 +1,42 @@
-#include "description/files.h"
+#include "description/file_list.h"
 
-#include "description/bounds.h"
+#include "base/disk.h"
 #include "description/disk.h"
 #include "description/shipped.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* The paths of shipped files start with this, so that a place alone tells what a path is relative to. */
 static const char shipped_mark[] = "shipped:";
-static const char pack_heading[] = "vermis files 1\n";
 
-typedef struct entry {
-    char *request; /* differs from the path where a shipped file stood in */
-    vm_file file;
-} entry;
-
-struct vm_files {
-    size_t count;
-    entry entries[VM_FILES];
-};
+/* A file that is left on the disk stays open, and a process may often have only 1024 open. */
+enum { LARGE_FILE_BYTES = 1 << 16, MOST_LEFT_OPEN = 500 };
 
 vm_files *vm_files_new(vermis_error *error) {
     vm_files *files = calloc(1, sizeof *files);
-    if (!files)
+    if (files)
+        files->annex = -1;
+    else
         vm_fail(error, "out of memory");
     return files;
 }
 
+static void release(const vm_files *files, const vm_opened *opened) {
+    free(opened->request);
+    free((void *)opened->file.path);
+    free((void *)opened->file.bytes);
+    if (opened->in_annex && opened->file.descriptor != files->annex)
+        close(opened->file.descriptor);
+}
+
 void vm_files_free(vm_files *files) {
-    for (size_t k = 0; files && k < files->count; k++) {
-        free(files->entries[k].request);
-        free((void *)files->entries[k].file.path);
-        free((void *)files->entries[k].file.bytes);
-    }
+    for (size_t k = 0; files && k < files->count; k++)
+        release(files, &files->entries[k]);
+    if (files && files->annex >= 0)
+        close(files->annex);
     free(files);
 }
 
@@ -72,7 +74,7 @@ static char *resolved(vm_arena *arena, const char *path, vm_place place) {
     return is_shipped(whole) ? tidied(arena, whole + strlen(shipped_mark)) : whole;
 }
 
-static char *copy_bytes(const void *bytes, size_t size) {
+char *vm_copy_file_bytes(const void *bytes, size_t size) {
     char *copy = malloc(size + 1);
     if (copy) {
         memcpy(copy, bytes, size);
@@ -81,35 +83,33 @@ static char *copy_bytes(const void *bytes, size_t size) {
     return copy;
 }
 
-/* Takes over the file's bytes, even where it fails for want of memory. */
-static bool remember(vm_files *files, const char *request, vm_file file) {
+bool vm_files_remember(vm_files *files, const char *request, vm_file file, bool in_annex) {
     file.shipped = is_shipped(file.path);
-    entry added = {strdup(request), file};
+    vm_opened added = {strdup(request), file, in_annex};
     added.file.path = strdup(file.path);
-    if (added.request && added.file.path && file.bytes) {
-        files->entries[files->count++] = added;
-        return true;
+    if (!added.request || !added.file.path || !(file.bytes || in_annex)) {
+        release(files, &added);
+        return false;
     }
-    free(added.request);
-    free((void *)added.file.path);
-    free((void *)file.bytes);
-    return false;
+    files->entries[files->count++] = added;
+    files->annex_count += in_annex;
+    return true;
 }
 
-static int load(vm_files *files, const char *request, const char *path, size_t limit) {
+static int load(vm_files *files, const char *request, const char *path, size_t limit, size_t most_loaded) {
     vm_file file = {.path = path};
     if (is_shipped(path)) {
         const vm_shipped *shipped = vm_shipped_at(path + strlen(shipped_mark));
         if (!shipped)
             return ENOENT;
-        file.bytes = copy_bytes(shipped->text, shipped->size);
+        file.bytes = vm_copy_file_bytes(shipped->text, shipped->size);
         file.size = shipped->size;
     } else {
-        int fault = vm_disk_read(&file, limit);
+        int fault = vm_disk_read(&file, limit, most_loaded);
         if (fault)
             return fault;
     }
-    return remember(files, request, file) ? 0 : ENOMEM;
+    return vm_files_remember(files, request, file, !file.bytes && !is_shipped(path)) ? 0 : ENOMEM;
 }
 
 static _Noreturn void refuse_file(vm_arena *arena, vm_place place, const char *path, int fault,
@@ -130,35 +130,78 @@ static _Noreturn void refuse_file(vm_arena *arena, vm_place place, const char *p
     vm_raise_error(arena, &error);
 }
 
-static const vm_file *recall(vm_arena *arena, const vm_files *files, const char *request, vm_place place) {
+void vm_refuse_changed_file(vm_arena *arena, const vm_file *file) {
+    vm_raise(arena, (vm_place){.file = file->path}, VM_CHANGED_FILE);
+}
+
+void vm_file_copy(vm_arena *arena, const vm_file *file, size_t offset, size_t size, char *bytes,
+                  uint64_t *checksum) {
+    if (file->bytes) {
+        memcpy(bytes, file->bytes + offset, size);
+        return;
+    }
+    if (!vm_read_at(file->descriptor, bytes, size, file->offset + offset))
+        vm_refuse_changed_file(arena, file);
+    *checksum = vm_checksum(*checksum, bytes, size);
+    if (offset + size == file->size && *checksum != file->checksum)
+        vm_refuse_changed_file(arena, file);
+}
+
+/* One table may give synapses and also something that is read whole. */
+static const vm_file *in_memory(vm_arena *arena, vm_file *file, vm_place place) {
+    if (!file->bytes) {
+        char *bytes = VM_NEW(arena, char, file->size);
+        vm_file_copy(arena, file, 0, file->size, bytes, &(uint64_t){0});
+        file->bytes = vm_copy_file_bytes(bytes, file->size);
+    }
+    if (!file->bytes)
+        refuse_file(arena, place, file->path, ENOMEM, 0);
+    return file;
+}
+
+static vm_file *recall(vm_arena *arena, vm_files *files, const char *request, vm_place place) {
     for (size_t k = 0; k < files->count; k++)
         if (strcmp(files->entries[k].request, request) == 0)
             return &files->entries[k].file;
+    /* Whatever has that name today, on the disk or in this release, is not what the run began with. */
+    if (files->unpacked)
+        vm_raise(arena, place, "the checkpoint does not hold '%s'", request);
     if (files->count == VM_FILES)
         vm_raise(arena, place, "a run may read at most %d files", VM_FILES);
     return NULL;
 }
 
-const vm_file *vm_files_open(vm_arena *arena, vm_files *files, const char *path, vm_place place) {
+static vm_file *open_data(vm_arena *arena, vm_files *files, const char *path, size_t most_loaded,
+                          vm_place place) {
     const char *request = resolved(arena, path, place);
-    const vm_file *known = recall(arena, files, request, place);
+    vm_file *known = recall(arena, files, request, place);
     if (known)
         return known;
-    int fault = load(files, request, request, VM_DATA_FILE_BYTES);
+    int fault = load(files, request, request, VM_DATA_FILE_BYTES, most_loaded);
     if (fault)
         refuse_file(arena, place, request, fault, VM_DATA_FILE_BYTES);
     return &files->entries[files->count - 1].file;
 }
 
+const vm_file *vm_files_open(vm_arena *arena, vm_files *files, const char *path, vm_place place) {
+    return in_memory(arena, open_data(arena, files, path, SIZE_MAX, place), place);
+}
+
+const vm_file *vm_files_open_large(vm_arena *arena, vm_files *files, const char *path, vm_place place) {
+    return open_data(arena, files, path, files->annex_count < MOST_LEFT_OPEN ? LARGE_FILE_BYTES : SIZE_MAX,
+                     place);
+}
+
 const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name, const char *otherwise,
                              vm_place place) {
     const char *request = resolved(arena, name, place);
-    const vm_file *known = recall(arena, files, request, place);
+    vm_file *known = recall(arena, files, request, place);
     if (known)
-        return known;
-    int fault = load(files, request, request, VM_YAML_FILE_BYTES);
+        return in_memory(arena, known, place);
+    int fault = load(files, request, request, VM_YAML_FILE_BYTES, SIZE_MAX);
     if (otherwise && (fault == ENOENT || fault == EISDIR))
-        fault = load(files, request, vm_format(arena, "%s%s", shipped_mark, otherwise), VM_YAML_FILE_BYTES);
+        fault = load(files, request, vm_format(arena, "%s%s", shipped_mark, otherwise), VM_YAML_FILE_BYTES,
+                     SIZE_MAX);
     if (fault == ENOENT)
         return NULL;
     if (fault)
@@ -168,63 +211,4 @@ const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name,
 
 const vm_file *vm_files_shipped(vm_arena *arena, vm_files *files, const char *path, vm_place place) {
     return vm_files_open(arena, files, vm_format(arena, "%s%s", shipped_mark, path), place);
-}
-
-/* After the heading, each file is its request and its path, ended by zeros, its size in eight bytes from the
- * lowest, and its bytes. */
-void *vm_files_pack(const vm_files *files, size_t *size, vermis_error *error) {
-    *size = sizeof pack_heading;
-    for (const entry *e = files->entries; e < files->entries + files->count; e++)
-        *size += strlen(e->request) + strlen(e->file.path) + 2 + 8 + e->file.size;
-    char *packed = malloc(*size);
-    if (!packed) {
-        vm_fail(error, "out of memory");
-        return NULL;
-    }
-    char *at = stpcpy(packed, pack_heading) + 1;
-    for (const entry *e = files->entries; e < files->entries + files->count; e++) {
-        at = stpcpy(stpcpy(at, e->request) + 1, e->file.path) + 1;
-        for (int shift = 0; shift < 64; shift += 8)
-            *at++ = (char)((uint64_t)e->file.size >> shift);
-        at = mempcpy(at, e->file.bytes, e->file.size);
-    }
-    return packed;
-}
-
-/* Returns where the next file starts, or null. */
-static const char *unpack_one(vm_files *files, const char *request, const char *end, vermis_error *error) {
-    const char *request_end = memchr(request, 0, (size_t)(end - request));
-    const char *path_end = request_end ? memchr(request_end + 1, 0, (size_t)(end - request_end - 1)) : NULL;
-    if (!path_end || end - path_end <= 8 || files->count == VM_FILES)
-        return NULL;
-    uint64_t size = 0;
-    for (int k = 8; k > 0; k--)
-        size = size << 8 | (unsigned char)path_end[k];
-    const char *bytes = path_end + 9;
-    if (size > (uint64_t)(end - bytes) || size > VM_DATA_FILE_BYTES)
-        return NULL;
-    if (remember(files, request,
-                 (vm_file){.path = request_end + 1, .bytes = copy_bytes(bytes, size), .size = size}))
-        return bytes + size;
-    vm_fail(error, "out of memory");
-    return NULL;
-}
-
-vm_files *vm_files_unpack(const void *bytes, size_t size, vermis_error *error) {
-    vm_files *files = vm_files_new(error);
-    if (!files)
-        return NULL;
-    vermis_error fault;
-    vm_refuse(&fault, VM_NOWHERE,
-              "the saved description and tables are damaged, or come from a later version");
-    const char *end = (const char *)bytes + size;
-    bool headed = size >= sizeof pack_heading && memcmp(bytes, pack_heading, sizeof pack_heading) == 0;
-    const char *at = headed ? (const char *)bytes + sizeof pack_heading : NULL;
-    while (at && at < end)
-        at = unpack_one(files, at, end, &fault);
-    if (at)
-        return files;
-    *error = fault;
-    vm_files_free(files);
-    return NULL;
 }

@@ -11,6 +11,15 @@ typedef struct vm_table vm_table;
  * gives way to a header between it and the first numbers. */
 const vm_table *vm_table_read(vm_arena *arena, const vm_file *file, const char *const *wanted,
                               size_t wanted_count);
+
+/* Reads the same rows in little memory. `visit` gets one part of them after another, as a table that lasts
+ * for the call, and must ask each for the same columns and raise only on the arena that it is given. Returns
+ * the table's note. */
+enum { VM_TABLE_PART_BYTES = 1 << 16 };
+typedef void vm_table_visitor(void *context, vm_arena *arena, const vm_table *part);
+const char *vm_table_walk(vm_arena *arena, const vm_file *file, const char *const *wanted,
+                          size_t wanted_count, vm_table_visitor *visit, void *context);
+
 size_t vm_table_rows(const vm_table *table);
 
 /* The column's numbers, NaN where a cell is missing, or null if there is no such column. A name in the exact

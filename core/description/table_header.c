@@ -121,8 +121,8 @@ static _Noreturn void refuse_headless(vm_arena *arena, const search *s, const ch
 
 /* A title may mention a column too, so of several such lines before the first numbers, the last is the
  * header. */
-vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, const char *const *wanted,
-                         size_t wanted_count) {
+vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bool complete,
+                         const char *const *wanted, size_t wanted_count) {
     size_t size = strnlen(text, VM_TABLE_HEADER_BYTES);
     search s = {wanted, wanted_count, text + size, vm_cells_new(arena, size, size)};
     vm_header header = {0};
@@ -133,6 +133,8 @@ vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, co
         bool may_replace = !header.start || header.in_comment || !vm_is_comment_line(line);
         line = may_replace && read_as_header(&s, line, &header) ? header.end : strchr(line, '\n') + 1;
     }
+    if (!complete && line >= s.end && size < VM_TABLE_HEADER_BYTES)
+        return (vm_header){0};
     if (!header.start)
         refuse_headless(arena, &s, path, text);
     return header;

@@ -13,9 +13,10 @@ typedef struct vm_header {
     bool all_wanted; /* no column has another name */
 } vm_header;
 
-/* `text` is the whole decoded file. Raises if no row names a wanted column. */
-vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, const char *const *wanted,
-                         size_t wanted_count);
+/* `text` is whole lines from the start of the decoded file. Unless it is `complete`, the header's start is
+ * null where more lines are needed to tell. Raises if no row names a wanted column. */
+vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bool complete,
+                         const char *const *wanted, size_t wanted_count);
 
 /* Whether the heading is name[INDEX], in any letter case. */
 bool vm_is_indexed(const char *heading, const char *name);

@@ -10,6 +10,7 @@ typedef struct vm_row {
     int line;
 } vm_row;
 
+/* Or one part of it. */
 struct vm_table {
     const char *path, *note;
     vm_header header;
@@ -18,9 +19,22 @@ struct vm_table {
     vm_row *rows;
     size_t row_count;
     struct vm_heading *headings; /* sorted, so that a column for each of many neurons is found quickly */
+
+    /* These count the earlier parts too. */
+    size_t rows_before, empty_rows;
+    int first_empty_line;
     bool has_decimal_commas;
+
+    /* The text that is left for the next part; null in the last. */
+    const char *rest;
+    int rest_line;
 };
 
-void vm_table_sort_headings(vm_arena *arena, vm_table *table);
+/* Cuts `text`, which starts at `rest_line`, into rows under the table's header. Unless the text is
+ * `complete`, it leaves a rest. */
+void vm_table_cut(vm_arena *arena, vm_table *table, const char *text, bool complete);
+
+/* `earlier` is the headings of the part before, or null. */
+void vm_table_sort_headings(vm_arena *arena, vm_table *table, const struct vm_heading *earlier);
 
 #endif

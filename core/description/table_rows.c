@@ -11,17 +11,12 @@ typedef struct row_scan {
     vm_table *table;
     const char *end;
     int line;
+    bool complete;
+    size_t rows_before_rest;
 } row_scan;
 
 static vm_place place_of(const row_scan *scan) {
     return (vm_place){scan->table->path, scan->line, 1};
-}
-
-static size_t count_of(const char *at, const char *end, char letter) {
-    size_t count = 0;
-    for (; at < end && (at = memchr(at, letter, (size_t)(end - at))); at++)
-        count++;
-    return count;
 }
 
 static size_t filled_cells(const vm_table *table, vm_row row) {
@@ -69,11 +64,16 @@ static void check_width(const row_scan *scan, vm_row row) {
                      : "give every column a name");
 }
 
-static void add_row(const row_scan *scan, vm_row row, const char *text) {
+/* Only the end of the file shows which filled row is the last, so each is left to the next part until another
+ * follows it. */
+static void add_row(row_scan *scan, vm_row row, const char *text) {
     vm_table *table = scan->table;
     bool quoted_empty = text[strspn(text, " ")] == '"' && table->header.columns == 1;
     if (filled_cells(table, row) > 0 || quoted_empty) {
         check_width(scan, row);
+        scan->rows_before_rest = table->row_count;
+        table->rest = text;
+        table->rest_line = row.line;
         table->rows[table->row_count++] = row;
     } else if (table->header.all_wanted && (table->header.columns == 1 || row.count > 1)) {
         table->rows[table->row_count++] = (vm_row){.line = row.line};
@@ -88,15 +88,23 @@ static void read_rows(row_scan *scan, const char *at) {
         } else {
             vm_row row;
             next = read_cells(scan, at, scan->end, &row);
+            if (!next && !scan->complete)
+                return;
             if (!next)
                 vm_raise(scan->arena, place_of(scan),
                          "the quotes in this row do not pair; put quotes around a whole cell, and double "
                          "those inside it");
             add_row(scan, row, at);
         }
-        scan->line += (int)count_of(at, next, '\n');
+        scan->line += (int)vm_count_letter(at, next, '\n');
         at = next;
     }
+}
+
+static void count_empty_rows(vm_table *table) {
+    for (size_t k = 0; k < table->row_count; k++)
+        if (table->rows[k].count == 0 && table->empty_rows++ == 0)
+            table->first_empty_line = table->rows[k].line;
 }
 
 /* Empty rows before the last filled one are missing values; those after it are no rows. */
@@ -104,18 +112,13 @@ static void settle_empty_rows(vm_arena *arena, vm_table *table) {
     size_t all = table->row_count;
     while (table->row_count > 0 && table->rows[table->row_count - 1].count == 0)
         table->row_count--;
-    size_t inner = 0;
-    int first_line = 0;
-    for (size_t k = table->row_count; k-- > 0;)
-        if (table->rows[k].count == 0) {
-            inner++;
-            first_line = table->rows[k].line;
-        }
+    count_empty_rows(table);
+    size_t inner = table->empty_rows;
     if (inner > 0)
         table->note = vm_format(arena,
                                 "%s:%d: an empty row counts as a missing value (%zu in all); write NA to say "
                                 "so, or delete the row",
-                                table->path, first_line, inner);
+                                table->path, table->first_empty_line, inner);
     if (all > table->row_count)
         table->note = vm_format(
             arena, "%s%s%s:%d: empty rows at the end are left out (%zu in all); write NA for a missing value",
@@ -125,7 +128,7 @@ static void settle_empty_rows(vm_arena *arena, vm_table *table) {
 
 static void refuse_summary_row(vm_arena *arena, const vm_table *table) {
     static const char *const labels[] = {"total", "totals", "grand total", "sum", "mean", "average"};
-    if (table->row_count < 2)
+    if (table->row_count == 0 || table->rows_before + table->row_count < 2)
         return;
     vm_row last = table->rows[table->row_count - 1];
     const char *label = vm_cell(&table->cells, last.first);
@@ -147,38 +150,27 @@ static bool finds_decimal_commas(const vm_table *table) {
     return false;
 }
 
-const vm_table *vm_table_read(vm_arena *arena, const vm_file *file, const char *const *wanted,
-                              size_t wanted_count) {
-    const char *text = vm_text_decode(arena, file).text;
-    vm_table *table = VM_NEW(arena, vm_table, 1);
-    table->path = file->path;
-    table->header = vm_header_find(arena, file->path, text, wanted, wanted_count);
-    const char *start = table->header.start;
-    const char *end = start + strlen(start);
-    size_t lines = count_of(start, end, '\n');
-    table->header_line = 1 + (int)count_of(text, start, '\n');
-    table->cells =
-        vm_cells_new(arena, (size_t)(end - start), lines + count_of(start, end, table->header.separator));
+void vm_table_cut(vm_arena *arena, vm_table *table, const char *text, bool complete) {
+    const vm_header *header = &table->header;
+    const char *end = text + strlen(text);
+    size_t header_bytes = (size_t)(header->end - header->start);
+    size_t lines = vm_count_letter(text, end, '\n');
+    table->cells = vm_cells_new(arena, header_bytes + (size_t)(end - text),
+                                header_bytes + lines + vm_count_letter(text, end, header->separator));
     table->rows = VM_NEW(arena, vm_row, lines);
-    vm_cells_read(&table->cells, table->header.separator, start, end);
-    vm_table_sort_headings(arena, table);
+    table->rest = text;
+    vm_cells_read(&table->cells, header->separator, header->start, header->end);
+    vm_table_sort_headings(arena, table, table->headings);
 
-    row_scan scan = {arena, table, end, 1 + (int)count_of(text, table->header.end, '\n')};
-    read_rows(&scan, table->header.end);
-    settle_empty_rows(arena, table);
-    refuse_summary_row(arena, table);
-    table->has_decimal_commas = finds_decimal_commas(table);
-    return table;
-}
-
-size_t vm_table_rows(const vm_table *table) {
-    return table->row_count;
-}
-
-const char *vm_table_note(const vm_table *table) {
-    return table->note;
-}
-
-vm_place vm_table_place(const vm_table *table, size_t row) {
-    return (vm_place){table->path, row < table->row_count ? table->rows[row].line : table->header_line, 1};
+    row_scan scan = {arena, table, end, table->rest_line, complete, 0};
+    read_rows(&scan, text);
+    table->has_decimal_commas = table->has_decimal_commas || finds_decimal_commas(table);
+    if (complete) {
+        table->rest = NULL;
+        settle_empty_rows(arena, table);
+        refuse_summary_row(arena, table);
+    } else {
+        table->row_count = scan.rows_before_rest;
+        count_empty_rows(table);
+    }
 }

@@ -67,9 +67,8 @@ static bool convert_all(const char *wide, conversion *c, vm_text *text) {
     return opened;
 }
 
-static vm_text to_utf8(vm_arena *arena, const vm_file *file, size_t *size) {
+static vm_text to_utf8(vm_arena *arena, const vm_file *file, const char *wide, size_t *size) {
     vm_place place = {file->path, 0, 0};
-    const char *wide = wide_encoding(file);
     *size = file->size;
     if (!wide && is_ascii(file))
         return (vm_text){.text = memcpy(vm_allocate(arena, file->size + 2, 1), file->bytes, file->size)};
@@ -104,18 +103,47 @@ static size_t simplify(const char *text, char *plain) {
     return 1;
 }
 
-vm_text vm_text_decode(vm_arena *arena, const vm_file *file) {
-    vm_place place = {file->path, 0, 0};
-    if (starts_with(file, "PK\3\4", 4) || starts_with(file, "\xd0\xcf\x11\xe0", 4))
-        vm_raise(arena, place, "this is a workbook or an archive; save it as CSV or plain text");
-    size_t size = 0;
-    vm_text decoded = to_utf8(arena, file, &size);
-    char *text = decoded.text;
-    if (strlen(text) != size)
-        vm_raise(arena, vm_text_place((vm_place){file->path, 1, 1}, text, text + strlen(text)),
-                 "this is not a text file: it holds a zero byte");
-    if (size > 0 && text[size - 1] == '\x1a') /* how DOS programs end a file */
-        text[size - 1] = '\0';
+static vm_file next_bytes(vm_arena *arena, vm_text_reader *reader, size_t size) {
+    const vm_file *file = reader->file;
+    size = size > reader->rest_size ? size : reader->rest_size;
+    size = size < file->size - reader->offset ? size : file->size - reader->offset;
+    vm_file piece = {.path = file->path, .size = reader->rest_size + size};
+    if (file->bytes) {
+        piece.bytes = file->bytes + reader->offset - reader->rest_size;
+    } else {
+        char *bytes = vm_allocate(arena, piece.size, 1);
+        if (reader->rest_size)
+            memcpy(bytes, reader->rest, reader->rest_size);
+        vm_file_copy(arena, file, reader->offset, size, bytes + reader->rest_size, &reader->checksum);
+        piece.bytes = bytes;
+    }
+    reader->offset += size;
+    return piece;
+}
+
+static uint32_t unit_at(const char *bytes, size_t width, bool big_endian) {
+    uint32_t unit = 0;
+    for (size_t k = 0; k < width; k++)
+        unit = unit << 8 | (unsigned char)bytes[big_endian ? k : width - 1 - k];
+    return unit;
+}
+
+/* A \r ends a line only where it is seen to be no part of a longer line end. */
+static size_t size_of_whole_lines(const vm_file *piece, const char *wide) {
+    size_t width = 1;
+    if (wide)
+        width = strstr(wide, "32") ? 4 : 2;
+    size_t size = piece->size / width * width;
+    for (uint32_t after = '\n'; size > 0; size -= width) {
+        uint32_t unit = unit_at(piece->bytes + size - width, width, wide && strstr(wide, "BE"));
+        if (unit == '\n' || (unit == '\r' && after != '\r' && after != '\n'))
+            break;
+        after = unit;
+    }
+    return size;
+}
+
+static char *simplify_all(char *text) {
     char *out = text;
     for (const char *in = text; *in;) {
         char plain = 0;
@@ -123,10 +151,47 @@ vm_text vm_text_decode(vm_arena *arena, const vm_file *file) {
         if (plain)
             *out++ = plain;
     }
-    if (out == text || out[-1] != '\n')
-        *out++ = '\n';
-    *out = '\0';
+    return out;
+}
+
+vm_text vm_text_next(vm_arena *arena, vm_text_reader *reader, size_t size) {
+    bool first = reader->offset == 0;
+    vm_file piece = next_bytes(arena, reader, size);
+    bool last = vm_text_has_ended(reader);
+    if (first && (starts_with(&piece, "PK\3\4", 4) || starts_with(&piece, "\xd0\xcf\x11\xe0", 4)))
+        vm_raise(arena, (vm_place){.file = piece.path},
+                 "this is a workbook or an archive; save it as CSV or plain text");
+    if (first)
+        reader->wide = wide_encoding(&piece);
+    reader->rest_size = last ? 0 : piece.size - size_of_whole_lines(&piece, reader->wide);
+    piece.size -= reader->rest_size;
+    reader->rest = piece.bytes + piece.size;
+
+    vm_text decoded = to_utf8(arena, &piece, reader->wide, &size);
+    char *text = decoded.text;
+    if (strlen(text) != size)
+        vm_raise(arena,
+                 vm_text_place((vm_place){piece.path, reader->lines + 1, 1}, text, text + strlen(text)),
+                 "this is not a text file: it holds a zero byte");
+    if (last && size > 0 && text[size - 1] == '\x1a') /* how DOS programs end a file */
+        text[size - 1] = '\0';
+    char *end = simplify_all(text);
+    if (last && (end == text ? reader->lines == 0 : end[-1] != '\n'))
+        *end++ = '\n';
+    *end = '\0';
+    reader->lines += (int)vm_count_letter(text, end, '\n');
     return decoded;
+}
+
+vm_text vm_text_decode(vm_arena *arena, const vm_file *file) {
+    return vm_text_next(arena, &(vm_text_reader){.file = file}, SIZE_MAX);
+}
+
+size_t vm_count_letter(const char *at, const char *end, char letter) {
+    size_t count = 0;
+    for (; at < end; at++)
+        count += *at == letter;
+    return count;
 }
 
 vm_place vm_text_place(vm_place place, const char *from, const char *at) {

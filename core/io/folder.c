@@ -5,10 +5,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-bool vm_fail_to_write(vermis_error *error, const char *path, int code) {
-    return vm_fail(error, "%s: cannot be written: %s", path, strerror(code ? code : EIO));
-}
-
 bool vm_folder_locate(const vm_folder *folder, const char *name, char *path, vermis_error *error) {
     if (snprintf(path, VM_PATH_BYTES, "%s/%s", folder->path, name) >= VM_PATH_BYTES)
         return vm_fail_to_write(error, name, ENAMETOOLONG);

@@ -3,7 +3,7 @@
 #ifndef VM_IO_FOLDER_H
 #define VM_IO_FOLDER_H
 
-#include "base/error.h"
+#include "base/disk.h"
 
 #include <stdio.h>
 
@@ -33,8 +33,5 @@ bool vm_output_open(vm_output *output, const vm_folder *folder, const char *name
 /* Removes the file unless it is `complete` and all of it was written; the error is only filled in the second
  * case. An output that is zeroed or failed to open may be closed too. */
 bool vm_output_close(vm_output *output, bool complete, vermis_error *error);
-
-/* The one message for a file that could not be written; `code` is an errno, or 0. Returns false. */
-bool vm_fail_to_write(vermis_error *error, const char *path, int code);
 
 #endif

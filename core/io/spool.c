@@ -2,9 +2,9 @@
  * order. */
 #include "io/spool.h"
 
+#include "base/disk.h"
 #include "base/hash.h"
 #include "io/collect.h"
-#include "io/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "run/archive_format.h"
 
-#include "io/disk.h"
+#include "base/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>

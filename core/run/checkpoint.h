@@ -7,11 +7,16 @@
 #include "run/run.h"
 
 #define VM_CHECKPOINT_NAME "checkpoint"
+#define VM_LARGE_TABLES_NAME "checkpoint.tables"
 #define VM_STARTING_WEIGHTS_NAME "checkpoint.weights"
 
 /* The pieces that belong to no trial have this unit, and these parts. */
 #define VM_JOB_UNIT UINT64_MAX
 enum { VM_RECORD_PART, VM_FILES_PART, VM_LEDGER_PART, VM_TEXT_PART };
+
+/* Collective, once the folder is ours. Large tables are copied into it, and read from there on the hosts that
+ * share it, so that the user may change them while the run goes on. */
+bool vm_checkpoint_keep_tables(vm_experiment *run, vermis_error *error);
 
 /* Collective, between rounds. The last checkpoint stays in place until the new one is whole on the disk. */
 bool vm_checkpoint_write(vm_experiment *run, vm_trial *trial, vermis_error *error);

@@ -1,6 +1,6 @@
 #include "run/checkpoint.h"
 
-#include "io/disk.h"
+#include "base/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -107,6 +107,22 @@ static bool keep_starting_weights(vm_experiment *run, vermis_error *error) {
     return fine;
 }
 
+bool vm_checkpoint_keep_tables(vm_experiment *run, vermis_error *error) {
+    vm_files *files = run->loaded.files;
+    const vm_folder *folder = &run->results.folder;
+    if (run->resumed || !vm_files_need_annex(files))
+        return true;
+    char path[VM_PATH_BYTES];
+    bool fine = run->job.ranks->rank == 0 ? vm_folder_claim(folder, VM_LARGE_TABLES_NAME, path, error) &&
+                                                vm_files_write_annex(files, path, error)
+                                          : vm_folder_locate(folder, VM_LARGE_TABLES_NAME, path, error);
+    if (!vm_ranks_agree(run->job.ranks, fine, error))
+        return false;
+    vermis_error not_shared;
+    vm_files_use_annex(files, path, &not_shared);
+    return true;
+}
+
 /* All that the checkpoint will vouch for must be on the disk before it. */
 static bool secure_files(vm_experiment *run, char *draft, vermis_error *error) {
     vm_traces *traces = &run->job.ledger.traces;
@@ -148,7 +164,7 @@ bool vm_checkpoint_write(vm_experiment *run, vm_trial *trial, vermis_error *erro
 
 void vm_checkpoint_remove(vm_results *results) {
     static const char *const names[] = {VM_CHECKPOINT_NAME, DRAFT_NAME, VM_STARTING_WEIGHTS_NAME,
-                                        VM_SPOOL_NAME};
+                                        VM_LARGE_TABLES_NAME, VM_SPOOL_NAME};
     for (size_t k = 0; k < VM_COUNT(names); k++)
         vm_results_remove(results, names[k]);
 }

@@ -80,7 +80,8 @@ bool vm_experiment_conduct(vm_experiment *run, vermis_error *error) {
     vm_schedule schedule = {.job = &run->job};
     vm_verdict verdict = VM_FAULT;
     if (vm_schedule_start(&schedule, error) &&
-        vm_ranks_agree(ranks, !first || start_files(run, error), error))
+        vm_ranks_agree(ranks, !first || start_files(run, error), error) &&
+        vm_checkpoint_keep_tables(run, error))
         verdict = wind_up(run, &schedule.worker.trial, run_with_checkpoints(run, &schedule, error), error);
     vm_schedule_free(&schedule);
 

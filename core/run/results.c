@@ -1,6 +1,6 @@
 #include "run/results.h"
 
-#include "io/disk.h"
+#include "base/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>

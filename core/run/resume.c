@@ -1,6 +1,6 @@
 #include "run/checkpoint.h"
 
-#include "io/disk.h"
+#include "base/disk.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -12,6 +12,14 @@ static bool overlay(vermis_options *stored, const vermis_options *asked, vermis_
     vermis_options_on_progress(stored, asked->watch, asked->watch_context);
     vermis_options_stop_when(stored, asked->stop, asked->stop_context);
     return vm_options_copy(stored, asked, VERMIS_FOR_RESUME, error);
+}
+
+static bool unpack_files(vm_experiment *run, const vm_record *record, vermis_error *error) {
+    vm_files *files = run->loaded.files = vm_files_unpack(record->files.data, record->files.size, error);
+    char path[VM_PATH_BYTES];
+    return files && (!vm_files_need_annex(files) ||
+                     (vm_folder_locate(&run->results.folder, VM_LARGE_TABLES_NAME, path, error) &&
+                      vm_files_use_annex(files, path, error)));
 }
 
 static bool read_checkpoint(vm_experiment *run, vm_record *record, vermis_error *error) {
@@ -28,9 +36,7 @@ static bool read_checkpoint(vm_experiment *run, vm_record *record, vermis_error 
             error, (vm_place){.file = path},
             "the checkpoint belongs to another network or other options than the results beside it; "
             "put it back in its own folder");
-    if (fine)
-        run->loaded.files = vm_files_unpack(record->files.data, record->files.size, error);
-    return vm_ranks_agree(job->ranks, run->loaded.files != NULL, error);
+    return vm_ranks_agree(job->ranks, fine && unpack_files(run, record, error), error);
 }
 
 static bool weights_are_intact(const char *path, uint64_t expected, vermis_error *error) {

@@ -1,8 +1,8 @@
 #include "run/run.h"
 
+#include "base/disk.h"
 #include "base/hash.h"
 #include "io/circuit.h"
-#include "io/disk.h"
 #include "run/checkpoint.h"
 #include "run/sweep.h"
 

@@ -1,6 +1,6 @@
 #include "run/traces.h"
 
-#include "io/disk.h"
+#include "base/disk.h"
 #include "io/number.h"
 
 #include <errno.h>

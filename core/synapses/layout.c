@@ -6,6 +6,8 @@ static size_t targets_of(const vm_node *synapses, int ranks) {
 }
 
 double vm_expected_synapses(const vm_node *synapses, int ranks) {
+    if (vm_design_of(synapses)->rule.list)
+        return vm_most_listed(vm_design_of(synapses)->rule.list, ranks);
     return vm_design_of(synapses)->synapses * (double)targets_of(synapses, ranks) /
            synapses->shape.extent[VM_NEURON];
 }

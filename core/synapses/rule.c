@@ -25,6 +25,8 @@ double vm_rule_work(const vm_rule *rule, double targets, double synapses) {
 }
 
 void vm_rule_compile(vm_rule *rule, vm_node *operation) {
+    if (rule->list)
+        VM_APPEND(rule->list->graph->arena, operation->arguments, operation->argument_count, rule->list);
     if (!vm_rule_is_drawn(rule))
         return;
     vm_graph *graph = rule->value->graph;
@@ -46,7 +48,7 @@ void vm_rule_compile(vm_rule *rule, vm_node *operation) {
 
 vm_chooser *vm_chooser_new(vm_runtime *runtime, const vm_rule *rule) {
     vm_chooser *chooser = VM_NEW(runtime->arena, vm_chooser, 1);
-    size_t most = rule->sources > rule->list_count ? rule->sources : rule->list_count;
+    size_t most = rule->list ? vm_largest_listed_indegree(runtime, rule->list) : rule->sources;
     *chooser = (vm_chooser){
         .runtime = runtime,
         .rule = rule,
@@ -169,19 +171,11 @@ static size_t take_indegree(const vm_chooser *chooser) {
 }
 
 static vm_choice look_up(const vm_chooser *chooser, size_t target) {
-    const vm_rule *rule = chooser->rule;
-    size_t first = 0;
-    for (size_t end = rule->list_count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (rule->list[middle].target < target)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    size_t count = 0;
-    for (; first + count < rule->list_count && rule->list[first + count].target == target; count++)
-        chooser->sources[count] = rule->list[first + count].source;
-    return (vm_choice){chooser->sources, rule->list + first, count};
+    vm_choice choice = {.sources = chooser->sources};
+    choice.listed = vm_listed_onto(chooser->runtime, chooser->rule->list, target, &choice.count);
+    for (size_t k = 0; k < choice.count; k++)
+        chooser->sources[k] = choice.listed[k].source;
+    return choice;
 }
 
 vm_choice vm_choose_sources(vm_chooser *chooser, uint64_t salt, size_t target) {

@@ -4,6 +4,7 @@
 #define VM_SYNAPSES_RULE_H
 
 #include "synapses/batch.h"
+#include "synapses/listed.h"
 
 typedef enum vm_rule_kind {
     VM_BY_CHANCE,
@@ -12,12 +13,6 @@ typedef enum vm_rule_kind {
     VM_EVERY_PAIR,
     VM_SAME_INDEX
 } vm_rule_kind;
-
-typedef struct vm_listed_synapse {
-    uint32_t target, source;
-    uint32_t delay; /* in steps */
-    double weight;
-} vm_listed_synapse;
 
 typedef struct vm_rule {
     vm_rule_kind kind;
@@ -28,9 +23,9 @@ typedef struct vm_rule {
     vm_node *value; /* the probability or the in-degree */
     vm_blame blame; /* for the value */
 
-    const vm_listed_synapse *list; /* by target */
-    size_t list_count;
-    bool lists_weights, lists_delays, repeats_pairs;
+    vm_node *list; /* see vm_synapse_list */
+    bool lists_weights, lists_delays;
+    bool repeats_pairs; /* or may do so */
 
     /* Filled in by vm_rule_compile. */
     vm_program logarithms, chances;

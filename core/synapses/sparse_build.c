@@ -261,7 +261,7 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     const vm_rule *rule = &s->design.rule;
     double synapses = vm_expected_synapses(node, ranks);
     double targets = vm_shape_elements(vm_shape_with(node->shape, VM_SOURCE, 1), ranks);
-    cost->bytes += vm_layout_of(node, ranks).bytes + (double)rule->list_count * sizeof(vm_listed_synapse);
+    cost->bytes += vm_layout_of(node, ranks).bytes;
     cost->cycles += synapses * (20 + s->weight.cost + s->delay.cost) +
                     2 * vm_rule_work(rule, targets, synapses) * (10 + rule->chances.cost);
 }

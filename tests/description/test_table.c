@@ -127,6 +127,73 @@ Test(table, what_is_doubtful_is_refused_with_its_row) {
     }
 }
 
+typedef struct transcript {
+    vm_file file;
+    bool in_parts;
+    char text[2000];
+} transcript;
+
+static void write_down(void *context, vm_arena *arena, const vm_table *part) {
+    transcript *t = context;
+    const double *count = vm_table_column(arena, part, "count");
+    for (size_t row = 0; row < vm_table_rows(part); row++)
+        sprintf(strchr(t->text, 0), "%d:%g ", vm_table_place(part, row).line, count[row]);
+}
+
+static void transcribe(void *context) {
+    static const char *const wanted[] = {"count", "other"};
+    transcript *t = context;
+    const char *note = NULL;
+    if (t->in_parts) {
+        note = vm_table_walk(reading_arena(), &t->file, wanted, VM_COUNT(wanted), write_down, t);
+    } else {
+        const vm_table *table = vm_table_read(reading_arena(), &t->file, wanted, VM_COUNT(wanted));
+        write_down(t, reading_arena(), table);
+        note = vm_table_note(table);
+    }
+    sprintf(strchr(t->text, 0), "%s", note ? note : "");
+}
+
+static transcript transcript_of(vm_file file, bool in_parts) {
+    transcript t = {.file = file, .in_parts = in_parts};
+    vermis_error error;
+    if (!vm_attempt(reading_arena(), &error, transcribe, &t))
+        snprintf(t.text, sizeof t.text, "%.1999s", error.message);
+    return t;
+}
+
+/* A comment stands between the two texts of a case, and moves the end of the first part over every character
+ * of the second. */
+Test(table, a_walk_gives_the_same_wherever_its_parts_end) {
+    static const char *const cases[][4] = {
+        {"UTF-8", "count\n", "1\r\r\n\n2\r\u22123\r\n\n4\n\n\x1a", "3:1 4:nan 5:2 6:-3 7:nan 8:4 t.csv:4:"},
+        {"UTF-16LE", "\ufeffcount\r\n", "1\r\n\u22122\r\n3", "3:1 4:-2 5:3 "},
+        {"UTF-16BE", "count;n\r", "1;\u0a0d\r2;\U0001f600\r3;\r", "3:1 4:2 5:3 "},
+        {"UTF-32LE", "\ufeffcount\n", "1\n2\n", "3:1 4:2 "},
+        {"UTF-8", "n,count\n", "\"a\n\nb\",1\nc,2\n", "3:1 6:2 "},
+        {"UTF-8", "count\n", "t,count\n0,1\n0,2\n", "4:1 5:2 "},
+        {"UTF-8", "n\tcount\n0\t1,234\n0\t1\n", "0\t2\n0,5\t3\n", "2:1.234 "},
+        {"UTF-8", "n\tcount\n0,5\t1\n0\t1\n", "0\t2\n0\t1,234\n", "6:1.234 "},
+        {"UTF-8", "count\n1\n1,234\n2\n", "3\n4\n", "t.csv:3:1: in '1,234' (row 2"},
+        {"UTF-8", "count\n1.5\n2\n", "3\n4,5\n", "both '1.5' and '4,5'"},
+        {"UTF-8", "count\n1\n2\n", "3\nx\n4\n", "'x' in row 4"},
+        {"UTF-8", "n,count\n0,1\n", "Total,1\n\n# end\n", "summary"},
+        {"UTF-8", "n,count\n0,1\n", "\"a,2\nb,3\n", "t.csv:4:1: the quotes"},
+    };
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        size_t part_characters = VM_TABLE_PART_BYTES / encoded("a", cases[k][0]).size;
+        for (size_t shift = 0; shift < strlen(cases[k][2]) + 8; shift++) {
+            char *text = repeated(vm_format(reading_arena(), "%s# ", cases[k][1]), "x",
+                                  part_characters - strlen(cases[k][1]) - shift,
+                                  vm_format(reading_arena(), "\n%s", cases[k][2]));
+            vm_file file = encoded(text, cases[k][0]);
+            transcript whole = transcript_of(file, false), walked = transcript_of(file, true);
+            expect_part(whole.text, cases[k][3]);
+            cr_assert_str_eq(walked.text, whole.text, "case %zu, shift %zu: %s", k, shift, walked.text);
+        }
+    }
+}
+
 Test(table, a_column_for_each_neuron) {
     outcome o = read_text("note,Count[1],count[0],count[x],counts[2]\n\"a\nb\",1,2,,\n\nc,3,-inf,,\n");
     cr_assert(o.table && !o.count, "%s", o.error.message);

@@ -1,10 +1,8 @@
 /* Whole reads and writes at an offset. On failure errno tells why, and is 0 where a file ended early. */
-#ifndef VM_IO_DISK_H
-#define VM_IO_DISK_H
+#ifndef VM_BASE_DISK_H
+#define VM_BASE_DISK_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "base/error.h"
 
 bool vm_write_at(int file, const void *bytes, size_t size, uint64_t offset);
 bool vm_read_at(int file, void *bytes, size_t size, uint64_t offset);
@@ -17,5 +15,8 @@ bool vm_copy_file(int source, int target);
 
 /* Waits until a file's bytes, or a folder's names, are on the disk. */
 bool vm_sync_path(const char *path);
+
+/* The one message for a file that could not be written; `code` is an errno, or 0. Returns false. */
+bool vm_fail_to_write(vermis_error *error, const char *path, int code);
 
 #endif

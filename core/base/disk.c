@@ -1,7 +1,8 @@
-#include "io/disk.h"
+#include "base/disk.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -67,4 +68,8 @@ bool vm_sync_path(const char *path) {
     close(file);
     errno = code;
     return fine;
+}
+
+bool vm_fail_to_write(vermis_error *error, const char *path, int code) {
+    return vm_fail(error, "%s: cannot be written: %s", path, strerror(code ? code : EIO));
 }
