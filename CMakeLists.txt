@@ -35,5 +35,5 @@ target_include_directories(vermis_core PUBLIC core core/include .)
 target_link_libraries(vermis_core PUBLIC vermis_libraries)
 
 foreach(part kernels shipped report program install tests)
-  include(cmake/${part}.cmake OPTIONAL)
+  include(cmake/${part}.cmake)
 endforeach()

@@ -51,8 +51,9 @@ install(FILES ${PROJECT_BINARY_DIR}/vermis.schema.json DESTINATION ${CMAKE_INSTA
 install(FILES cli/vermis.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES cli/vermis.bash RENAME vermis DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES LICENSE RENAME copyright TYPE DOC)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md TYPE DOC)
 install(DIRECTORY docs examples networks TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY models/types DESTINATION ${CMAKE_INSTALL_DOCDIR}/models)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The vermis developers")

@@ -18,7 +18,7 @@ function(vermis_add_test name label)
 endfunction()
 
 file(GLOB support_sources CONFIGURE_DEPENDS tests/support/*.c)
-add_library(vermis_test_support STATIC ${support_sources} core/base/error.c)
+add_library(vermis_test_support STATIC ${support_sources})
 target_include_directories(vermis_test_support PUBLIC tests)
 target_link_libraries(vermis_test_support PUBLIC vermis_core PkgConfig::CRITERION)
 target_compile_definitions(vermis_test_support PUBLIC VERMIS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
