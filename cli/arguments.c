@@ -72,7 +72,9 @@ static bool check_operands(const cli_request *request, vermis_error *error) {
         const char *spare = request->operands[wanted];
         return refuse(error, "'%s' is one word too many for `vermis %s%s%s`%s", spare, command->name,
                       wanted ? " " : "", command->operand,
-                      strchr(spare, '=') ? "; each NAME=VALUE needs its own --set or --sweep" : "");
+                      strchr(spare, '=')
+                          ? "; each NAME=VALUE needs its own --set or --sweep"
+                          : "; put quotes around a value with a space, as in --set \"rate=20 Hz\"");
     }
     return true;
 }

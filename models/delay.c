@@ -8,7 +8,7 @@ static vm_population *relayed_by(vm_population *population) {
 
 static vm_value make_inherited(vm_variable *attribute, vm_stage *stage) {
     (void)stage;
-    return vm_present(attribute->context);
+    return vm_present(attribute->source);
 }
 
 static vm_value make_out(vm_variable *out, vm_stage *stage) {
@@ -34,7 +34,7 @@ static void declare(vm_population *population) {
     for (size_t k = 0; k < relayed->variables.count; k++) {
         vm_variable *attribute = relayed->variables.entries[k].thing;
         if (attribute->kind == VM_ATTRIBUTE && !vm_variable_named(population, attribute->name))
-            vm_declare(population, attribute->name, VM_ATTRIBUTE, make_inherited, attribute->item)->context =
+            vm_declare(population, attribute->name, VM_ATTRIBUTE, make_inherited, attribute->item)->source =
                 attribute;
     }
     vm_declare(population, "out", VM_HELD, make_out, population->item);

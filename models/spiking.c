@@ -98,9 +98,15 @@ static vm_node *reset(vm_variable *variable) {
 }
 
 static void require_state(vm_population *population, const char *name, vm_place place) {
-    vm_variable_kind kind = vm_find_variable(population, name, place)->kind;
-    if (kind != VM_NEXT && kind != VM_DERIVATIVE)
-        vm_raise(population->compiler->arena, place,
+    const vm_variable *variable = vm_find_variable(population, name, place);
+    vm_arena *arena = population->compiler->arena;
+    if (variable->kind == VM_COMPUTED && strcmp(variable->item->place.file, place.file) != 0)
+        vm_raise(arena, variable->item->place,
+                 "this replaces the equation of '%s', which %s resets or holds; for its first value, write "
+                 "'%s: {initial: ...}'",
+                 name, place.file, name);
+    if (variable->kind != VM_NEXT && variable->kind != VM_DERIVATIVE)
+        vm_raise(arena, place,
                  "only a state variable can be reset or held; give '%s' a 'derivative' or a 'next'", name);
 }
 

@@ -4,7 +4,6 @@
 #include "base/suggest.h"
 #include "description/bounds.h"
 #include "description/mapping.h"
-#include "description/misspelt.h"
 #include "description/schema.h"
 #include "description/shipped.h"
 #include "description/yaml_tree.h"
@@ -204,7 +203,6 @@ static void read_description(void *context) {
     *root = read_extended(r, file, r->place, &(chain){.what = "extends"});
     *root = with_types(r, root);
     *root = vm_check_item(r->arena, &vm_description_rule, root);
-    vm_refuse_misspelt_attributes(r->arena, root, r->types);
     r->description = VM_NEW(r->arena, vm_description, 1);
     *r->description =
         (vm_description){r->arena, r->files, file, stem(r->arena, file->path), root, r->types, r->note};

@@ -47,7 +47,7 @@ void vm_compile_time(vm_compiler *compiler);
 void vm_compile_populations(vm_compiler *compiler);
 void vm_compile_projections(vm_compiler *compiler);
 void vm_compile_observers(vm_compiler *compiler);
-void vm_note_slips(vm_compiler *compiler);
+void vm_review_slips(vm_compiler *compiler);
 
 typedef struct vm_parameter {
     vm_memo memo;

@@ -53,6 +53,7 @@ struct vm_variable {
     uint64_t key;
     bool replaced, written; /* by a column of a table or the caller; by the caller */
     bool is_read;           /* by a formula or a model */
+    vm_variable *source;    /* of an attribute that is inherited from another population */
     vm_memo now;            /* what readers get */
     vm_memo advanced, at_start;
     vm_lagged *pasts;

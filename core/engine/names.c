@@ -41,6 +41,8 @@ static void offer_variables(const vm_population *population, vm_suggestion *sugg
 static const char *hint_for(const char *name) {
     if (strcmp(name, "share") == 0)
         return "; only a population that a normalizer divides has one";
+    if (strcmp(name, "true") == 0 || strcmp(name, "false") == 0)
+        return "; write 1 for true and 0 for false";
     return strcmp(name, "spikes") == 0 ? "; in formulas, a step's spikes are called 'out'" : NULL;
 }
 
@@ -94,7 +96,8 @@ static void require_moment(const vm_reader *reader, vm_moment moment, const vm_s
 
 static vm_value read_variable(const vm_reader *reader, vm_variable *variable, const vm_syntax *name,
                               uint64_t lag) {
-    variable->is_read = true;
+    for (vm_variable *read = variable; read; read = read->source)
+        read->is_read = true;
     if (variable->kind == VM_ATTRIBUTE)
         return vm_present(variable);
     require_moment(reader, VM_START_MOMENT, name);
@@ -164,8 +167,8 @@ _Noreturn static void refuse_unknown_name(const vm_reader *reader, const vm_synt
             "there is no '%s' here; as a unit it follows a number, with no * between: '20 %s', 'x / 1 %s'",
             name->name, name->name, name->name);
     vm_raise(compiler->arena, name->place, "there is no '%s' here%s", name->name,
-             is(name, "share") && reader->population
-                 ? hint_for("share")
+             hint_for(name->name) && (reader->population || !suggestion.nearest)
+                 ? hint_for(name->name)
                  : vm_suggestion_text(compiler->arena, &suggestion, otherwise));
 }
 

@@ -39,7 +39,7 @@ static void compile(void *context) {
     vm_compile_populations(compiler);
     vm_compile_projections(compiler);
     vm_compile_observers(compiler);
-    vm_note_slips(compiler);
+    vm_review_slips(compiler);
     vm_plan_schedule(compiler->plan);
 }
 

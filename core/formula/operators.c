@@ -20,9 +20,7 @@ static vm_value common_dimension(vm_value value, vm_value a, vm_value b) {
     if (vm_is_literal(a.node, 0) || vm_is_literal(b.node, 0))
         return with_dimension(value, vm_is_literal(a.node, 0) ? b : a);
     value = with_dimension(value, a);
-    value.dimension_unknown |= b.dimension_unknown || a.dimension.second != b.dimension.second ||
-                               a.dimension.volt != b.dimension.volt ||
-                               a.dimension.ampere != b.dimension.ampere;
+    value.dimension_unknown |= b.dimension_unknown || !vm_same_dimension(a.dimension, b.dimension);
     return value;
 }
 

@@ -11,6 +11,10 @@ typedef struct vm_dimension {
     int second, volt, ampere;
 } vm_dimension;
 
+static inline bool vm_same_dimension(vm_dimension a, vm_dimension b) {
+    return a.second == b.second && a.volt == b.volt && a.ampere == b.ampere;
+}
+
 static inline bool vm_has_unit(vm_dimension dimension) {
     return dimension.second || dimension.volt || dimension.ampere;
 }

@@ -23,6 +23,7 @@ Test(commands, bad_arguments_are_refused_with_the_mend) {
         {"run ring --trails 3", "did you mean 'trials'"},
         {"run ring -n 3", "two dashes"},
         {"--seed 3 run ring", "comes before"},
+        {"run ring --set rate=20 Hz", "put quotes around a value with a space"},
         {"run ring --trials 0", "from 1 to 9223372036854775807, not '0'"},
         {"run ring --seed 9223372036854775808", "from 0 to 9223372036854775807, not"},
         {"run ring --trials 1.5", "not '1.5'"},
