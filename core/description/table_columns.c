@@ -81,10 +81,11 @@ static vm_cell_value read_cell(vm_arena *arena, const vm_table *table, size_t ro
     vm_cell_value value = vm_cell_parse(cell);
     if (value.kind == VM_CELL_OTHER)
         vm_raise(arena, vm_table_place(table, row),
-                 "'%.80s' in row %zu of the column '%.80s' is not a number; %s", cell,
+                 "'%.80s' in row %zu of the column '%.80s' is not a number; %s%s", cell,
                  table->rows_before + row + 1, column->name,
                  *cell != '#' && strpbrk(cell, "0123456789") ? "write it plainly, as in -1234.5, with no unit"
-                                                             : "write NA for a missing value");
+                                                             : "write NA for a missing value",
+                 table->rows_before + row == 0 ? ", or start a row of units with '# '" : "");
     return value;
 }
 

@@ -14,7 +14,8 @@ typedef struct vm_header {
 } vm_header;
 
 /* `text` is whole lines from the start of the decoded file. Unless it is `complete`, the header's start is
- * null where more lines are needed to tell. Raises if no row names a wanted column. */
+ * null where more lines are needed to tell. Raises if no row names a wanted column, or the header gives one a
+ * unit. */
 vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bool complete,
                          const char *const *wanted, size_t wanted_count);
 

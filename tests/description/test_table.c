@@ -53,6 +53,7 @@ Test(table, every_way_of_saving_gives_the_clean_result) {
         "t\tcount\tnote\n0\t1,5\ta, b; c\n1\t\t\n2\t-3\n",
         "  t   count\n  0     1.5 \n  1      NA\n  2      -3\n",
         "\"a b\" \"count\"\n\"x y\" 1.5\n\"\" NA\nz -3\n",
+        "Count (of cell 5)\ncount (raw),COUNT\na,1.5\nb,NA\nc,-3\n",
         "t | count\n0 | 1.5\n1 |\n2 | -3\n",
         "\"t\n(s)\", COUNT\u00a0,note\n0, 1.5 ,\"two\n\n# lines, \"\"quoted\"\"\"\n1,,\n2,-3,\n",
         "Spike count of cell 5\n\ncount\n1.5\nNA\n-3\n",
@@ -115,6 +116,10 @@ Test(table, what_is_doubtful_is_refused_with_its_row) {
         {"note,count\na,0\n\"open,1\nb,2\n\"c\",3\n", "t.csv:3:", "quotes"},
         {"cell,count\n#1,5\n", "t.csv:2:", "a comment or a row"},
         {"t,count\n0,1\n1,2\nTotal,3\n", "t.csv:4:", "summary"},
+        {"count (Hz)\n1\n", "t.csv:1:", "the heading 'count (Hz)' has a unit"},
+        {"title\nother;Count[1/s]\n1;2\n", "t.csv:2:", "call the column 'Count'"},
+        {"t (ms),count[0] (Hz)\n1,2\n", "t.csv:1:", "call the column 'count[0]'"},
+        {"count\nHz\n1\n", "t.csv:2:", "start a row of units with '# '"},
         {"count,count\n1,2\n", "t.csv:1:", "2 columns are called 'count'"},
         {"\ncounts\n1\n",
          "t.csv:2:", "no row names a column 'count' or 'other'; the table starts with 'counts'"},
@@ -195,7 +200,7 @@ Test(table, a_walk_gives_the_same_wherever_its_parts_end) {
 }
 
 Test(table, a_column_for_each_neuron) {
-    outcome o = read_text("note,Count[1],count[0],count[x],counts[2]\n\"a\nb\",1,2,,\n\nc,3,-inf,,\n");
+    outcome o = read_text("note,Count[1],count[0],count[],counts[2]\n\"a\nb\",1,2,,\n\nc,3,-inf,,\n");
     cr_assert(o.table && !o.count, "%s", o.error.message);
     cr_expect_eq(vm_table_indexed_columns(o.table, "count"), 2);
     cr_expect(vm_table_column(reading_arena(), o.table, "count[1]")[1] == 3);
