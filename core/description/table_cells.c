@@ -43,8 +43,24 @@ static void end_row(int ending, void *context) {
     ((row_reader *)context)->ended = true;
 }
 
+/* Most rows of a long table have no quotes, and setting up a parser costs more than splitting them. */
+static const char *read_unquoted(row_reader *reader, const char *at, const char *end) {
+    const char *line_end = reader->separator == ' ' ? NULL : memchr(at, '\n', (size_t)(end - at));
+    if (!line_end || memchr(at, '"', (size_t)(line_end - at)))
+        return NULL;
+    for (const char *cell = at; at <= line_end; at++)
+        if (*at == reader->separator || at == line_end) {
+            add_cell((char *)cell, (size_t)(at - cell), reader);
+            cell = at + 1;
+        }
+    return at;
+}
+
 const char *vm_cells_read(vm_cells *cells, char separator, const char *at, const char *end) {
     row_reader reader = {cells, separator, false};
+    const char *next = read_unquoted(&reader, at, end);
+    if (next)
+        return next;
     struct csv_parser parser;
     csv_init(&parser, CSV_STRICT | CSV_REPALL_NL | CSV_EMPTY_IS_NULL);
     csv_set_delim(&parser, (unsigned char)separator);

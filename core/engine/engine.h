@@ -35,11 +35,13 @@ typedef struct vm_population_facts {
     size_t spike_count;           /* if spiking: the observed column with each step's total */
     const uint32_t *recorded_ids; /* ascending; null for all */
     size_t recorded_id_count;
+    const char *alarm; /* null, or what to warn of if its column is ever above 0: "in N steps, ..." */
+    size_t alarm_column;
 } vm_population_facts;
 
 typedef struct vm_projection_facts {
     const char *name;  /* or null */
-    const char *label; /* for messages: "granule * olive -> purkinje.drive" */
+    const char *label; /* "granule * olive -> purkinje.drive"; it seeds draws, so its form is fixed */
     const char *input;
     size_t target, sources[3], source_count; /* populations */
     size_t rows;     /* combinations of source neurons; the last source runs fastest */
@@ -87,13 +89,11 @@ typedef struct vm_outline {
     vm_projection_facts *projections;
     vm_observer *measures;
     vm_observer *traces; /* the recorded scalars */
-    /* Things to warn of if the column is ever above 0. The name completes "in N steps, ...". */
-    vm_observer *alarms;
-    vm_probe *probes; /* the recorded arrays */
+    vm_probe *probes;    /* the recorded arrays */
     vm_plot *plots;
     const char **notes; /* for the user, and for the summary's warnings */
-    size_t parameter_count, population_count, projection_count, measure_count, trace_count, alarm_count,
-        probe_count, plot_count, note_count, column_count;
+    size_t parameter_count, population_count, projection_count, measure_count, trace_count, probe_count,
+        plot_count, note_count, column_count;
 } vm_outline;
 
 typedef struct vm_plan vm_plan;

@@ -106,6 +106,8 @@ struct vm_population {
     vm_variable **derivatives; /* by name, so that the file's order changes no bit */
     size_t derivative_count;
     void *model_state, *method_state;
+    const char *alarm; /* see vm_set_alarm */
+    size_t alarm_column;
     vm_node *axons;
     bool has_table;       /* --input gave it one */
     bool is_mute;         /* it has no rate */
@@ -188,7 +190,8 @@ void vm_later(vm_compiler *compiler, void (*work)(void *), void *context);
 void vm_note(vm_compiler *compiler, const char *note); /* null is no note */
 void vm_note_at(vm_compiler *compiler, vm_place place, const char *note);
 
-/* Warns once if the condition ever holds. `what` completes "in N steps, ...". */
-void vm_add_alarm(vm_compiler *compiler, vm_node *condition, const char *what);
+/* Warns once if the condition ever holds. `what` completes "in N steps, ...". Call it at most once, and no
+ * later than for the population's own variables. */
+void vm_set_alarm(vm_population *population, vm_node *condition, const char *what);
 
 #endif

@@ -239,10 +239,10 @@ static void observe_population(vm_population *population) {
     compiler->outline->populations[population->index].spike_count = vm_plan_observe(compiler->plan, spikes);
 }
 
-void vm_add_alarm(vm_compiler *compiler, vm_node *condition, const char *what) {
-    vm_outline *outline = compiler->outline;
-    VM_APPEND(compiler->arena, outline->alarms, outline->alarm_count,
-              (vm_observer){what, vm_plan_observe(compiler->plan, vm_largest(condition, VM_COPY_AXIS))});
+void vm_set_alarm(vm_population *population, vm_node *condition, const char *what) {
+    population->alarm = what;
+    population->alarm_column =
+        vm_plan_observe(population->compiler->plan, vm_largest(condition, VM_COPY_AXIS));
 }
 
 void vm_compile_observers(vm_compiler *compiler) {

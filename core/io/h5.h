@@ -49,6 +49,9 @@ void vm_h5_set_text(vm_h5 *h5, hid_t object, const char *name, const char *text)
 /* For reading. Each of these fails quietly when it is given what an earlier failure returned. */
 hid_t vm_h5_open(const char *path);
 
+/* Whether the file is one of ours. Raises if a later version wrote it. */
+bool vm_h5_check_format(vm_arena *arena, hid_t file, const char *path);
+
 #define VM_H5_NO_LENGTH UINT64_MAX
 /* Of a dataset with one dimension. */
 uint64_t vm_h5_length(hid_t dataset);

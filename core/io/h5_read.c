@@ -30,6 +30,15 @@ size_t vm_h5_get(hid_t object, const char *name, hid_t type, size_t room, void *
     return found ? (size_t)count : 0;
 }
 
+bool vm_h5_check_format(vm_arena *arena, hid_t file, const char *path) {
+    unsigned long long format = 0;
+    vm_h5_get(file, "vermis_format", H5T_NATIVE_ULLONG, 1, &format);
+    if (format > VM_H5_FORMAT)
+        vm_raise(arena, (vm_place){.file = path},
+                 "has format %llu, from a later version of vermis; this one reads %d", format, VM_H5_FORMAT);
+    return format > 0;
+}
+
 const char **vm_h5_members(vm_arena *arena, hid_t file, const char *group, size_t *count) {
     H5G_info_t facts;
     if (H5Gget_info_by_name(file, group, &facts, H5P_DEFAULT) < 0 || facts.nlinks > MOST_MEMBERS)

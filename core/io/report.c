@@ -39,6 +39,7 @@ bool vm_report_open_h5(vm_report *report, const char *name) {
     report->h5_file = vm_h5_open(path);
     if (report->h5_file < 0)
         vm_raise(report->arena, (vm_place){.file = path}, "is damaged, or is still being written");
+    vm_h5_check_format(report->arena, report->h5_file, path);
     return true;
 }
 

@@ -98,6 +98,7 @@ static double *read_numbers(const reading *work, hid_t dataset, uint64_t count) 
 static void read_spikes(void *context) {
     reading *work = context;
     hid_t file = open_image(work->file);
+    vm_h5_check_format(work->arena, file, work->file->path);
     hid_t group =
         H5Gopen2(file, vm_format(work->arena, "spikes/%s", choose_population(work, file)), H5P_DEFAULT);
     hid_t stamps = H5Dopen2(group, "timestamps", H5P_DEFAULT);

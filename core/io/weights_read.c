@@ -33,13 +33,8 @@ static void read_contents(void *context) {
         vm_raise(arena, weights->place, "cannot be read: %s; a run writes it if a projection has a 'name'",
                  strerror(errno));
     weights->file = S_ISREG(facts.st_mode) ? vm_h5_open(path) : H5I_INVALID_HID;
-    uint64_t format = 0;
-    if (vm_h5_get(weights->file, "vermis_format", H5T_NATIVE_UINT64, 1, &format) != 1)
+    if (!vm_h5_check_format(arena, weights->file, path))
         raise_damaged(weights);
-    if (format > VM_H5_FORMAT)
-        vm_raise(arena, weights->place,
-                 "has format %" PRIu64 ", from a later version of vermis; this one reads %d", format,
-                 VM_H5_FORMAT);
     weights->names = vm_h5_members(arena, weights->file, "weights", &weights->count);
     if (!weights->names)
         raise_damaged(weights);

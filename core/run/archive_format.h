@@ -7,7 +7,8 @@
 
 #define VM_ARCHIVE_MAGIC "vermischeckpoint"
 
-/* Raise it whenever the meaning of any piece changes, the engine's included. */
+/* It covers every piece, the engine's too, and the files beside a checkpoint. docs/versions.md has the rule.
+ */
 enum { VM_ARCHIVE_VERSION = 1 };
 
 typedef struct vm_archive_header {

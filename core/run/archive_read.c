@@ -62,14 +62,14 @@ static bool read_header(vm_archive *archive, vermis_error *error) {
         return vm_refuse(error, place, "cannot read the checkpoint: %s", strerror(errno));
     vm_archive_header header;
     if (!vm_read_at(archive->file, &header, sizeof header, 0) ||
-        memcmp(header.magic, VM_ARCHIVE_MAGIC, sizeof header.magic) != 0)
+        memcmp(header.magic, VM_ARCHIVE_MAGIC, sizeof header.magic) != 0 || header.version == 0)
         return vm_archive_damaged(archive, "it does not start as a checkpoint does", error);
-    if (header.version != VM_ARCHIVE_VERSION)
-        return vm_refuse(
-            error, place,
-            "the checkpoint has format version %" PRIu64 ", and this vermis reads version %d; resume "
-            "with the %s vermis that wrote it",
-            header.version, VM_ARCHIVE_VERSION, header.version > VM_ARCHIVE_VERSION ? "later" : "earlier");
+    if (header.version > VM_ARCHIVE_VERSION)
+        return vm_refuse(error, place,
+                         "the checkpoint has format version %" PRIu64
+                         ", and this vermis reads up to %d; resume "
+                         "with the later vermis that wrote it",
+                         header.version, VM_ARCHIVE_VERSION);
     return read_sections(archive, &header, (uint64_t)status.st_size, error);
 }
 

@@ -14,6 +14,8 @@
 #define VM_JOB_UNIT UINT64_MAX
 enum { VM_RECORD_PART, VM_FILES_PART, VM_LEDGER_PART, VM_TEXT_PART };
 
+bool vm_checkpoint_keeps_option(const char *name);
+
 /* Collective, once the folder is ours. Large tables are copied into it, and read from there on the hosts that
  * share it, so that the user may change them while the run goes on. */
 bool vm_checkpoint_keep_tables(vm_experiment *run, vermis_error *error);

@@ -1,6 +1,8 @@
 /* Nothing that is read here is trusted, even where its checksum is right. */
 #include "run/checkpoint.h"
 
+#include "run/stored.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,7 +17,7 @@ static bool read_options(vermis_options *options, vm_cursor *cursor, vermis_erro
     while (cursor->left > 0 && !cursor->failed) {
         const char *name = vm_cursor_text(cursor);
         const char *value = vm_cursor_text(cursor);
-        if (!(vm_option_shapes_results(name) || strcmp(name, "checkpoint-every") == 0) ||
+        if (!vm_checkpoint_keeps_option(name) ||
             !vermis_options_set(options, name, *value ? value : NULL, error))
             return false;
     }
@@ -35,8 +37,8 @@ bool vm_record_read(vm_record *record, vm_archive *archive, vermis_error *error)
     record->file = strdup(vm_cursor_text(&cursor));
     record->identity = vm_cursor_number(&cursor);
     record->weights_checksum = vm_cursor_number(&cursor);
-    vm_cursor_copy(&cursor, &record->traces, sizeof record->traces);
-    vm_cursor_copy(&cursor, &record->timing, sizeof record->timing);
+    vm_take_fields(&cursor, vm_traces_mark_fields(&record->traces));
+    vm_take_fields(&cursor, vm_timing_fields(&record->timing));
     record->options = vermis_options_new(error);
     if (!record->file || !record->options)
         return vm_fail(error, "out of memory");
@@ -80,7 +82,7 @@ static bool restore_entries(vm_ledger *ledger, const uint64_t *steps, vm_cursor 
     size_t row = ledger->width * sizeof(double);
     for (uint32_t block = 0; cursor->left > 0;) {
         vm_lot lot = {0};
-        vm_cursor_copy(cursor, &lot, sizeof lot);
+        vm_take_fields(cursor, vm_lot_fields(&lot));
         uint64_t texts = vm_cursor_number(cursor);
         uint64_t finished = lot.at.unit - ledger->fresh;
         if (cursor->failed || !lot_follows(ledger, steps, &lot) || finished > cursor->left / row)
@@ -107,8 +109,8 @@ bool vm_ledger_restore(vm_ledger *ledger, const uint64_t *steps, vm_archive *arc
 
     bool fits = vm_cursor_number(&cursor) == ledger->units && vm_cursor_number(&cursor) == ledger->width;
     ledger->combined = ledger->fresh = vm_cursor_number(&cursor);
-    vm_cursor_copy(&cursor, ledger->totals,
-                   ledger->units / ledger->trials * ledger->width * sizeof(vm_total));
+    for (size_t k = 0; k < ledger->units / ledger->trials * ledger->width; k++)
+        vm_take_fields(&cursor, vm_total_fields(&ledger->totals[k]));
     bool fine = vm_bytes_whole(&copy, error) &&
                 (fits && !cursor.failed && ledger->combined <= ledger->units
                      ? restore_entries(ledger, steps, &cursor, archive, error)

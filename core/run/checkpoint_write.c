@@ -1,6 +1,7 @@
 #include "run/checkpoint.h"
 
 #include "base/disk.h"
+#include "run/stored.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,17 +17,21 @@ static bool put_bytes(vm_archive_writer *writer, uint32_t part, vm_bytes *bytes,
     return fine;
 }
 
-static bool put_record(const vm_experiment *run, vm_archive_writer *writer, vermis_error *error) {
+bool vm_checkpoint_keeps_option(const char *name) {
+    return vm_option_shapes_results(name) || strcmp(name, "checkpoint-every") == 0;
+}
+
+static bool put_record(vm_experiment *run, vm_archive_writer *writer, vermis_error *error) {
     vm_bytes bytes = {0};
     vm_bytes_add_text(&bytes, vermis_version());
     vm_bytes_add_text(&bytes, run->file);
     vm_bytes_add_number(&bytes, run->identity);
     vm_bytes_add_number(&bytes, run->weights_checksum);
-    vm_bytes_add(&bytes, &run->job.ledger.traces.mark, sizeof(vm_traces_mark));
-    vm_bytes_add(&bytes, &run->job.timing, sizeof(vm_timing));
+    vm_put_fields(&bytes, vm_traces_mark_fields(&run->job.ledger.traces.mark));
+    vm_put_fields(&bytes, vm_timing_fields(&run->job.timing));
     for (size_t k = 0; k < run->options->given.count; k++) {
         const vm_assignment *option = &run->options->given.items[k];
-        if (vm_option_shapes_results(option->name) || strcmp(option->name, "checkpoint-every") == 0) {
+        if (vm_checkpoint_keeps_option(option->name)) {
             vm_bytes_add_text(&bytes, option->name);
             vm_bytes_add_text(&bytes, option->value ? option->value : "");
         }
@@ -40,10 +45,11 @@ static bool put_ledger(const vm_ledger *ledger, vm_archive_writer *writer, vermi
     vm_bytes_add_number(&bytes, ledger->units);
     vm_bytes_add_number(&bytes, ledger->width);
     vm_bytes_add_number(&bytes, ledger->combined);
-    vm_bytes_add(&bytes, ledger->totals, ledger->units / ledger->trials * ledger->width * sizeof(vm_total));
+    for (size_t k = 0; k < ledger->units / ledger->trials * ledger->width; k++)
+        vm_put_fields(&bytes, vm_total_fields(&ledger->totals[k]));
     for (size_t k = 0; k < ledger->count; k++) {
-        const vm_entry *entry = &ledger->entries[k];
-        vm_bytes_add(&bytes, &entry->lot, sizeof entry->lot);
+        vm_entry *entry = &ledger->entries[k];
+        vm_put_fields(&bytes, vm_lot_fields(&entry->lot));
         vm_bytes_add_number(&bytes, entry->text.count);
         vm_bytes_add(&bytes, entry->tallies.data, entry->tallies.size);
     }

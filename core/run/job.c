@@ -44,8 +44,7 @@ static bool survey_points(vm_job *job, vm_survey *survey, vermis_error *error) {
         }
         const vm_outline *outline = vm_plan_outline(plan);
         job->steps[point] = outline->steps;
-        if (vm_tally_shape_of(outline).width > job->shape.width)
-            job->shape = vm_tally_shape_of(outline);
+        job->shape = vm_tally_shape_of(outline);
         for (size_t k = 0; k < outline->note_count; k++)
             vm_job_warn(job, "%s", outline->notes[k]);
         vm_survey_add(survey, plan);

@@ -11,8 +11,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define HEADING "vermis files, format 1, run "
-enum { MOST_LIST_BYTES = 1 << 24, MOST_FOLDERS = 1000000 };
+#define HEADING "vermis files, format "
+#define RUN_LABEL ", run "
+enum { FORMAT = 1, MOST_LIST_BYTES = 1 << 24, MOST_FOLDERS = 1000000 };
 
 typedef struct path {
     char text[2 * VM_PATH_BYTES];
@@ -57,7 +58,7 @@ void vm_results_remove(vm_results *results, const char *name) {
 
 static bool write_list(vm_results *results, vermis_error *error) {
     vm_bytes text = {0};
-    vm_bytes_print(&text, HEADING "%016" PRIx64 "\n", results->run);
+    vm_bytes_print(&text, HEADING "%d" RUN_LABEL "%016" PRIx64 "\n", FORMAT, results->run);
     VM_EACH_TEXT(name, &results->names) {
         vm_bytes_print(&text, "%s\n", name);
     }
@@ -86,24 +87,33 @@ static bool announce(void *context, const char *name, vermis_error *error) {
     return write_list(results, error);
 }
 
+static bool parse_list(vm_results *results, char *text, vm_place place, vermis_error *error) {
+    char *rest = text;
+    long format =
+        strncmp(text, HEADING, strlen(HEADING)) == 0 ? strtol(text + strlen(HEADING), &rest, 10) : 0;
+    if (format > FORMAT)
+        return vm_refuse(error, place,
+                         "these results have format %ld, from a later version of vermis; this one reads %d",
+                         format, FORMAT);
+    if (format < 1 || strncmp(rest, RUN_LABEL, strlen(RUN_LABEL)) != 0)
+        return vm_refuse(error, place, "this list of results is damaged; choose another folder");
+    results->run = strtoull(strtok_r(rest, "\n", &rest) + strlen(RUN_LABEL), NULL, 16);
+    for (const char *name; (name = strtok_r(NULL, "\n", &rest));)
+        if (exists(results, name))
+            vm_bytes_add_text(&results->names, name);
+    return vm_bytes_whole(&results->names, error);
+}
+
 static bool read_list(vm_results *results, vermis_error *error) {
     off_t size = lseek(results->list, 0, SEEK_END);
     if (size == 0)
         return true;
     char *text = size > 0 && size < MOST_LIST_BYTES ? calloc((size_t)size + 1, 1) : NULL;
-    bool fine = text && vm_read_at(results->list, text, (size_t)size, 0) &&
-                strncmp(text, HEADING, strlen(HEADING)) == 0;
-    if (fine) {
-        char *rest = NULL;
-        results->run = strtoull(strtok_r(text, "\n", &rest) + strlen(HEADING), NULL, 16);
-        for (const char *name; (name = strtok_r(NULL, "\n", &rest));)
-            if (exists(results, name))
-                vm_bytes_add_text(&results->names, name);
-    }
+    bool read = text && vm_read_at(results->list, text, (size_t)size, 0);
+    bool fine = parse_list(results, read ? text : (char[]){""},
+                           (vm_place){.file = path_of(results, VM_LIST_NAME).text}, error);
     free(text);
-    return fine ? vm_bytes_whole(&results->names, error)
-                : vm_refuse(error, (vm_place){.file = path_of(results, VM_LIST_NAME).text},
-                            "this list of results is damaged or from a later vermis; choose another folder");
+    return fine;
 }
 
 static bool open_list(vm_results *results, int flags, vermis_error *error) {

@@ -55,6 +55,7 @@ static bool prepare_again(vm_experiment *run, vm_record *record, vermis_error *e
     vm_ranks *ranks = run->job.ranks;
     run->options = record->options;
     run->file = record->file;
+    run->identity = record->identity;
     run->weights_checksum = record->weights_checksum;
     run->files = record->files;
     record->files = (vm_bytes){0};

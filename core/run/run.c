@@ -27,11 +27,12 @@ void vm_experiment_free(vm_experiment *run) {
         close(run->weights_file);
 }
 
+/* A resumed run keeps the identity that it was given, however this release would compute it. */
 static bool identify(vm_experiment *run, vermis_error *error) {
-    if (!run->files.data) {
-        run->files.data = vm_files_pack(run->loaded.files, &run->files.size, error);
-        run->files.room = run->files.size;
-    }
+    if (run->resumed)
+        return true;
+    run->files.data = vm_files_pack(run->loaded.files, &run->files.size, error);
+    run->files.room = run->files.size;
     if (!run->files.data)
         return false;
     run->identity = vm_hash_text(vm_checksum(0, run->files.data, run->files.size), run->file);

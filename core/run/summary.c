@@ -70,11 +70,11 @@ static void warn(const point *point) {
     for (size_t k = 0; k < outline->population_count; k++)
         if (outline->populations[k].spiking && point->totals[job->shape.rates + k].sum == 0)
             vm_job_warn(job, "%sthe population '%s' was silent", point->label, outline->populations[k].name);
-    for (size_t k = 0; k < outline->alarm_count; k++) {
+    for (size_t k = 0; k < outline->population_count; k++) {
         double steps = point->totals[job->shape.alarms + k].sum;
-        if (steps > 0)
+        if (steps > 0 && outline->populations[k].alarm)
             vm_job_warn(job, "%sin %.0f step%s, %s", point->label, steps, steps == 1 ? "" : "s",
-                        outline->alarms[k].name);
+                        outline->populations[k].alarm);
     }
 }
 

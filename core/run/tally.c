@@ -6,7 +6,7 @@ vm_tally_shape vm_tally_shape_of(const vm_outline *outline) {
     vm_tally_shape shape = {.bad_steps = outline->measure_count, .rates = 2 * outline->measure_count};
     shape.synapses = shape.rates + outline->population_count;
     shape.alarms = shape.synapses + outline->projection_count;
-    shape.width = shape.alarms + outline->alarm_count;
+    shape.width = shape.alarms + outline->population_count;
     return shape;
 }
 
@@ -33,9 +33,9 @@ void vm_tally_add(double *tally, const vm_outline *outline, const vm_observed *o
         if (outline->populations[p].spiking)
             tally[shape.rates + p] = add_in_order(
                 tally[shape.rates + p], observed->columns[outline->populations[p].spike_count], 0, steps);
-    for (size_t a = 0; a < outline->alarm_count; a++)
-        for (size_t k = 0; k < steps; k++)
-            tally[shape.alarms + a] += observed->columns[outline->alarms[a].column][k] > 0;
+    for (size_t p = 0; p < outline->population_count; p++)
+        for (size_t k = 0; outline->populations[p].alarm && k < steps; k++)
+            tally[shape.alarms + p] += observed->columns[outline->populations[p].alarm_column][k] > 0;
 }
 
 void vm_tally_finish(double *tally, const vm_outline *outline) {

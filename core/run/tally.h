@@ -9,11 +9,11 @@ typedef struct vm_tally_shape {
     size_t bad_steps; /* for each measure, the first step in which it was not finite, or 0 */
     size_t rates;     /* for each population */
     size_t synapses;  /* for each projection; filled in the recorded trial only */
-    size_t alarms;    /* for each alarm, the steps that raised it */
+    size_t alarms;    /* for each population, the steps that raised its alarm */
     size_t width;
 } vm_tally_shape;
 
-/* The points of a sweep differ only in the width. */
+/* It follows from the description alone, since checkpoints hold such rows. */
 vm_tally_shape vm_tally_shape_of(const vm_outline *outline);
 
 /* From zeros, add every stretch of a trial, and then finish. Where the stretches end changes no bit. */

@@ -1,13 +1,13 @@
 #include "run/trial.h"
 
 #include "io/export.h"
+#include "run/stored.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* Our own pieces, beside the engine's. */
+/* The recorder's mark and the tally, beside the engine's pieces. */
 static const uint32_t OWN_PART = 0x6f776e21;
-enum { TALLY_BLOCK, MARK_BLOCK };
 
 /* The seconds since the last call. */
 static double lap(vm_trial *trial) {
@@ -71,14 +71,13 @@ static bool build_point(vm_trial *trial, size_t point, vermis_error *error) {
     return trial->state != NULL;
 }
 
-static bool take_own_piece(vm_archive *archive, uint32_t block, void *target, size_t wanted,
-                           vermis_error *error) {
-    size_t size = 0;
-    const void *bytes = vm_archive_get(archive, OWN_PART, block, &size);
-    if (!bytes || size != wanted)
-        return vm_archive_damaged(archive, "a trial does not fit the network", error);
-    memcpy(target, bytes, size);
-    return true;
+static bool take_own_piece(vm_trial *trial, vm_archive *archive, vermis_error *error) {
+    vm_cursor cursor = {0};
+    cursor.data = vm_archive_get(archive, OWN_PART, 0, &cursor.left);
+    vm_take_fields(&cursor, vm_recorder_mark_fields(&trial->mark));
+    vm_cursor_copy(&cursor, trial->tally, tally_bytes(trial));
+    return (!cursor.failed && cursor.left == 0) ||
+           vm_archive_damaged(archive, "a trial does not fit the network", error);
 }
 
 static const void *read_piece(void *archive, uint32_t part, uint32_t block, size_t *size) {
@@ -87,9 +86,7 @@ static const void *read_piece(void *archive, uint32_t part, uint32_t block, size
 
 static bool load(vm_trial *trial, vermis_error *error) {
     vm_archive *archive = trial->job->archive;
-    bool fine = vm_archive_select(archive, trial->at.unit, error) &&
-                take_own_piece(archive, TALLY_BLOCK, trial->tally, tally_bytes(trial), error) &&
-                take_own_piece(archive, MARK_BLOCK, &trial->mark, sizeof trial->mark, error);
+    bool fine = vm_archive_select(archive, trial->at.unit, error) && take_own_piece(trial, archive, error);
     return vm_ranks_agree(trial->job->group, fine, error) &&
            vm_state_load(trial->state, trial->at.step, read_piece, archive, error);
 }
@@ -245,13 +242,19 @@ static bool write_piece(void *context, uint32_t part, uint32_t block, const void
     return true;
 }
 
+static bool put_own_piece(vm_trial *trial, vm_archive_writer *writer, vermis_error *error) {
+    vm_bytes bytes = {0};
+    vm_put_fields(&bytes, vm_recorder_mark_fields(&trial->mark));
+    vm_bytes_add(&bytes, trial->tally, tally_bytes(trial));
+    vm_archive_put(writer, (vm_piece_key){trial->at.unit, OWN_PART, 0}, bytes.data, bytes.size);
+    bool fine = vm_bytes_whole(&bytes, error);
+    vm_bytes_free(&bytes);
+    return fine;
+}
+
 bool vm_trial_save(vm_trial *trial, vm_archive_writer *writer, vermis_error *error) {
     if (!trial->begun || trial->at.step == 0)
         return true;
-    saving to = {writer, trial->at.unit};
-    if (trial->job->group->rank == 0) {
-        write_piece(&to, OWN_PART, TALLY_BLOCK, trial->tally, tally_bytes(trial), error);
-        write_piece(&to, OWN_PART, MARK_BLOCK, &trial->mark, sizeof trial->mark, error);
-    }
-    return vm_state_save(trial->state, write_piece, &to, error);
+    return vm_state_save(trial->state, write_piece, &(saving){writer, trial->at.unit}, error) &&
+           (trial->job->group->rank != 0 || put_own_piece(trial, writer, error));
 }

@@ -87,7 +87,7 @@ static void expect_pool(const char *drive, const char *keys, double share, doubl
     network_step(net, 2);
     cr_expect_float_eq(network_value(net, "p.share", 3), share, 1e-12, "%s", drive);
     cr_expect_float_eq(network_value(net, "n.out", 0), out, 1e-12 * out, "%s", drive);
-    cr_expect_eq(net->totals[net->outline->alarms[0].column], alarms, "%s", drive);
+    cr_expect_eq(net->totals[net->outline->populations[1].alarm_column], alarms, "%s", drive);
     network_end(net);
 }
 
