@@ -11,12 +11,16 @@ if(VERMIS_TESTS)
   add_executable(vermis-run-each tests/cli/run_each.c)
   target_link_libraries(vermis-run-each PRIVATE vermis_mpi vermis_core)
 
+  add_executable(vermis-mpi-pieces tests/mpi/pieces.c)
+  target_link_libraries(vermis-mpi-pieces PRIVATE vermis_mpi vermis_core)
+
   # The tests' targets are made after this file.
   function(vermis_build_programs_for_tests)
     foreach(area commands folders large_tables ranks resume run shipped)
       add_dependencies(test_cli_${area} vermis)
     endforeach()
     add_dependencies(test_cli_shipped vermis-run-each)
+    vermis_add_test(mpi_pieces c mpirun -n 3 ${PROJECT_BINARY_DIR}/vermis-mpi-pieces)
   endfunction()
   cmake_language(DEFER CALL vermis_build_programs_for_tests)
 endif()

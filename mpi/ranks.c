@@ -1,7 +1,6 @@
 /* The ranks interface on MPI. A failure of MPI itself ends the job, as is MPI's default. */
-#include "base/ranks.h"
+#include "pieces.h"
 
-#include <limits.h>
 #include <math.h>
 #include <mpi.h>
 #include <stdlib.h>
@@ -9,8 +8,7 @@
 
 typedef enum operation { GATHER_EQUAL, GATHER, SWAP, BROADCAST, OPERATIONS } operation;
 
-/* MPI counts in ints, so longer messages go in pieces. */
-enum { PIECE_BYTES = 1 << 30, TAG = 1 };
+enum { SEND_TAG = 1, SWAP_TAG };
 
 /* A prime, so that it does not fall into step with the exchanges of a network. */
 enum { CALLS_PER_SAMPLE = 31 };
@@ -19,6 +17,7 @@ typedef struct mpi_ranks {
     vm_ranks ranks;
     MPI_Comm communicator;
     bool owns_mpi;
+    size_t piece_bytes;
     int *counts, *offsets;
     MPI_Request *requests;
     uint64_t calls[OPERATIONS];
@@ -55,13 +54,13 @@ static void stop(mpi_ranks *group, stopwatch watch) {
     group->ranks.waiting_s += now - watch.entered - exchanging;
 }
 
-static int piece(size_t size, size_t offset) {
-    return size - offset < PIECE_BYTES ? (int)(size - offset) : PIECE_BYTES;
+static int piece(const mpi_ranks *group, size_t size, size_t offset) {
+    return (int)(size - offset < group->piece_bytes ? size - offset : group->piece_bytes);
 }
 
 static void broadcast_pieces(mpi_ranks *group, char *bytes, size_t size, int root) {
-    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
-        MPI_Bcast(bytes + offset, piece(size, offset), MPI_BYTE, root, group->communicator);
+    for (size_t offset = 0; offset < size; offset += group->piece_bytes)
+        MPI_Bcast(bytes + offset, piece(group, size, offset), MPI_BYTE, root, group->communicator);
 }
 
 static void broadcast(vm_ranks *ranks, void *bytes, size_t size, int root) {
@@ -70,7 +69,7 @@ static void broadcast(vm_ranks *ranks, void *bytes, size_t size, int root) {
     stop(own(ranks), watch);
 }
 
-/* For more bytes than an int can count. Without `sizes`, every part has `size`. */
+/* For more bytes than one piece has. Without `sizes`, every part has `size`. */
 static void gather_in_turn(mpi_ranks *group, const void *part, const size_t *sizes, size_t size, char *all) {
     for (int rank = 0; rank < group->ranks.count; rank++) {
         size = sizes ? sizes[rank] : size;
@@ -89,7 +88,7 @@ static const void *source(const void *part, const char *place) {
 static void gather_equal(vm_ranks *ranks, const void *part, size_t size, void *all) {
     mpi_ranks *group = own(ranks);
     stopwatch watch = start(group, GATHER_EQUAL);
-    if (size > (size_t)(INT_MAX / ranks->count))
+    if (size > group->piece_bytes / (size_t)ranks->count)
         gather_in_turn(group, part, NULL, size, all);
     else if (size)
         MPI_Allgather(source(part, (char *)all + size * (size_t)ranks->rank), (int)size, MPI_BYTE, all,
@@ -101,12 +100,12 @@ static void gather(vm_ranks *ranks, const void *part, const size_t *sizes, void 
     mpi_ranks *group = own(ranks);
     stopwatch watch = start(group, GATHER);
     size_t total = 0;
-    for (int rank = 0; rank < ranks->count && total <= INT_MAX; rank++) {
+    for (int rank = 0; rank < ranks->count && total <= group->piece_bytes; rank++) {
         group->offsets[rank] = (int)total;
-        group->counts[rank] = (int)(sizes[rank] & INT_MAX);
+        group->counts[rank] = piece(group, sizes[rank], 0);
         total += sizes[rank];
     }
-    if (total > INT_MAX)
+    if (total > group->piece_bytes)
         gather_in_turn(group, part, sizes, 0, all);
     else if (total)
         MPI_Allgatherv(source(part, (char *)all + group->offsets[ranks->rank]), group->counts[ranks->rank],
@@ -120,18 +119,18 @@ static void swap(vm_ranks *ranks, const void *sent, const size_t *sent_sizes, vo
     mpi_ranks *group = own(ranks);
     stopwatch watch = start(group, SWAP);
     int pending = 1;
-    for (size_t offset = 0; pending; offset += PIECE_BYTES) {
+    for (size_t offset = 0; pending; offset += group->piece_bytes) {
         pending = 0;
         size_t from = offset;
         size_t to = offset;
         for (int rank = 0; rank < ranks->count;
              from += sent_sizes[rank], to += received_sizes[rank], rank++) {
             if (received_sizes[rank] > offset)
-                MPI_Irecv((char *)received + to, piece(received_sizes[rank], offset), MPI_BYTE, rank, TAG + 1,
-                          group->communicator, &group->requests[pending++]);
+                MPI_Irecv((char *)received + to, piece(group, received_sizes[rank], offset), MPI_BYTE, rank,
+                          SWAP_TAG, group->communicator, &group->requests[pending++]);
             if (sent_sizes[rank] > offset)
-                MPI_Isend((const char *)sent + from, piece(sent_sizes[rank], offset), MPI_BYTE, rank, TAG + 1,
-                          group->communicator, &group->requests[pending++]);
+                MPI_Isend((const char *)sent + from, piece(group, sent_sizes[rank], offset), MPI_BYTE, rank,
+                          SWAP_TAG, group->communicator, &group->requests[pending++]);
         }
         MPI_Waitall(pending, group->requests, MPI_STATUSES_IGNORE);
     }
@@ -139,18 +138,20 @@ static void swap(vm_ranks *ranks, const void *sent, const size_t *sent_sizes, vo
 }
 
 static void send_to(vm_ranks *ranks, const void *bytes, size_t size, int receiver) {
+    const mpi_ranks *group = own(ranks);
     double entered = MPI_Wtime();
-    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
-        MPI_Send((const char *)bytes + offset, piece(size, offset), MPI_BYTE, receiver, TAG,
-                 own(ranks)->communicator);
+    for (size_t offset = 0; offset < size; offset += group->piece_bytes)
+        MPI_Send((const char *)bytes + offset, piece(group, size, offset), MPI_BYTE, receiver, SEND_TAG,
+                 group->communicator);
     ranks->exchanging_s += MPI_Wtime() - entered;
 }
 
 static void receive_from(vm_ranks *ranks, void *bytes, size_t size, int sender) {
+    const mpi_ranks *group = own(ranks);
     double entered = MPI_Wtime();
-    for (size_t offset = 0; offset < size; offset += PIECE_BYTES)
-        MPI_Recv((char *)bytes + offset, piece(size, offset), MPI_BYTE, sender, TAG, own(ranks)->communicator,
-                 MPI_STATUS_IGNORE);
+    for (size_t offset = 0; offset < size; offset += group->piece_bytes)
+        MPI_Recv((char *)bytes + offset, piece(group, size, offset), MPI_BYTE, sender, SEND_TAG,
+                 group->communicator, MPI_STATUS_IGNORE);
     ranks->exchanging_s += MPI_Wtime() - entered;
 }
 
@@ -173,7 +174,7 @@ static void *allocate(MPI_Comm communicator, size_t count, size_t size) {
 
 static vm_ranks *divide(vm_ranks *ranks, int part);
 
-static vm_ranks *wrap(MPI_Comm communicator, int on_this_host) {
+static vm_ranks *wrap(MPI_Comm communicator, int on_this_host, size_t piece_bytes) {
     static const vm_ranks_operations operations = {.gather_equal = gather_equal,
                                                    .gather = gather,
                                                    .swap = swap,
@@ -186,6 +187,7 @@ static vm_ranks *wrap(MPI_Comm communicator, int on_this_host) {
     mpi_ranks *group = allocate(communicator, 1, sizeof *group);
     group->ranks = (vm_ranks){.operations = &operations, .on_this_host = on_this_host};
     group->communicator = communicator;
+    group->piece_bytes = piece_bytes;
     MPI_Comm_rank(communicator, &group->ranks.rank);
     MPI_Comm_size(communicator, &group->ranks.count);
     size_t count = (size_t)group->ranks.count;
@@ -198,7 +200,7 @@ static vm_ranks *wrap(MPI_Comm communicator, int on_this_host) {
 static vm_ranks *divide(vm_ranks *ranks, int part) {
     MPI_Comm communicator = MPI_COMM_NULL;
     MPI_Comm_split(own(ranks)->communicator, part, ranks->rank, &communicator);
-    return wrap(communicator, ranks->on_this_host);
+    return wrap(communicator, ranks->on_this_host, own(ranks)->piece_bytes);
 }
 
 static long number_in(const char *variable) {
@@ -222,7 +224,7 @@ static int ranks_on_this_host(MPI_Comm all) {
     return count;
 }
 
-vermis_ranks *vermis_mpi_join(void) {
+vm_ranks *vm_mpi_join_in_pieces(int piece_bytes) {
     int started = 0;
     MPI_Initialized(&started);
     if (!started && !launched_with_others())
@@ -231,9 +233,13 @@ vermis_ranks *vermis_mpi_join(void) {
         MPI_Init(NULL, NULL);
     MPI_Comm all = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &all);
-    vm_ranks *ranks = wrap(all, ranks_on_this_host(all));
+    vm_ranks *ranks = wrap(all, ranks_on_this_host(all), (size_t)piece_bytes);
     own(ranks)->owns_mpi = !started;
     return ranks;
+}
+
+vermis_ranks *vermis_mpi_join(void) {
+    return vm_mpi_join_in_pieces(1 << 30);
 }
 
 void vermis_mpi_leave(vermis_ranks *ranks) {
