@@ -51,10 +51,15 @@ struct vm_projection {
     size_t factor_count;
     vm_node *state;          /* where the weights are plastic or loaded */
     vm_node *loaded_weights; /* what formulas read of them, if they are loaded and do not learn */
-    /* Where delays differ: a variable of the source, `lag` steps before each synapse's own delay. */
-    vm_node *(*received)(vm_projection *projection, vm_variable *variable, uint64_t lag);
+    /* Where delays differ: a variable of source k, `lag` steps before each synapse's own delay. */
+    vm_node *(*received)(vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
     void *wiring_state, *learning_state;
 };
+
+/* Whether source k is the target, with `self: false`. */
+static inline bool vm_leaves_out_self(const vm_projection *projection, size_t k) {
+    return projection->without_self && projection->sources[k].population == projection->target;
+}
 
 /* Whether a weight is the same for all copies and steps, and so can be saved and loaded. */
 bool vm_is_fixed_weight(const vm_projection *projection, vm_node *weight);
@@ -71,8 +76,9 @@ vm_node **vm_weight_factors(vm_projection *projection, size_t *count);
 vm_node *vm_prune(vm_projection *projection, vm_node *factor);
 vm_node *vm_saturation(vm_projection *projection); /* or null */
 
-/* Source k's output as the synapses see it: along its own axis, and as axons where it has no copies. */
+/* Source k's output as the synapses see it, where they have one delay. */
 vm_node *vm_source_out(vm_projection *projection, size_t k);
+vm_sender vm_sender_of(vm_projection *projection, size_t k);
 vm_node *vm_axons_of(vm_population *population, uint64_t delay);
 
 /* For the rules that hold a weight for every pair: fills in `factors` and `state`, once. */

@@ -3,6 +3,7 @@
 
 #include "base/hash.h"
 #include "engine/plan.h"
+#include "graph/arrays.h"
 
 #include <math.h>
 #include <string.h>
@@ -96,32 +97,11 @@ static vm_value make_input(vm_variable *variable, vm_stage *stage) {
     return vm_value_of(variable->population, sum);
 }
 
-/* `name: 0` declares an input that need not be projected to. */
-static bool is_optional_input(const vm_variable *variable) {
-    const vm_item *item = variable->item;
-    return item == vm_get(vm_get(variable->population->item, "variables"), variable->name) &&
-           item->kind == VM_ITEM_TEXT && strcmp(item->text, "0") == 0;
-}
-
-/* A slip in the name of an optional input would otherwise leave it at 0 in silence. */
-static void note_near_input(const vm_population *target, const char *name, const vm_item *to) {
-    vm_suggestion suggestion = {.word = name};
-    for (size_t k = 0; k < target->variables.count; k++)
-        if (is_optional_input(target->variables.entries[k].thing))
-            vm_suggestion_offer(&suggestion, target->variables.entries[k].name);
-    if (suggestion.nearest)
-        vm_note(target->compiler,
-                vm_format(target->compiler->arena, "%s:%d:%d: %s is a new input; did you mean '%s'?",
-                          to->place.file, to->place.line, to->place.column, to->text, suggestion.nearest));
-}
-
 static vm_variable *input_named(vm_population *target, const char *name, const vm_item *to) {
     vm_variable *input = vm_variable_named(target, name);
-    if (!input) {
-        note_near_input(target, name, to);
+    if (!input)
         return vm_declare(target, name, VM_HELD, make_input, to);
-    }
-    if (is_optional_input(input)) {
+    if (vm_is_optional_input(input)) {
         input->kind = VM_HELD;
         input->make = make_input;
     }
@@ -231,4 +211,16 @@ vm_node *vm_axons_of(vm_population *population, uint64_t delay) {
     if (delay == 0)
         feed_axons(population);
     return population->axons;
+}
+
+vm_sender vm_sender_of(vm_projection *projection, size_t k) {
+    vm_population *source = projection->sources[k].population;
+    vm_sender sender = {.size = source->shape.extent[VM_NEURON], .delay = projection->delay};
+    if (!vm_shape_has(source->shape, VM_COPY_AXIS)) {
+        sender.axons = vm_axons_of(source, sender.delay);
+        return sender;
+    }
+    vm_node *out = vm_as_source(vm_past(vm_variable_named(source, "out"), sender.delay), k);
+    sender.out = vm_spread(out, vm_shape_with(VM_SCALAR, VM_SOURCE + (int)k, sender.size), VM_PER_RUN);
+    return sender;
 }

@@ -17,8 +17,8 @@ static vm_node *product_of(vm_graph *graph, vm_node **factors, size_t count) {
 static void leave_out_self(vm_projection *projection, vm_node ***factors, size_t *count) {
     vm_graph *graph = projection->compiler->graph;
     size_t size = projection->shape.extent[VM_NEURON];
-    for (size_t k = 0; k < projection->source_count && projection->without_self; k++)
-        if (projection->sources[k].population == projection->target) {
+    for (size_t k = 0; k < projection->source_count; k++)
+        if (vm_leaves_out_self(projection, k)) {
             vm_node *other = vm_binary(VM_NOT_EQUAL, vm_index(graph, VM_NEURON, size),
                                        vm_index(graph, VM_SOURCE + (int)k, size));
             /* Selecting, not multiplying, lets a weight such as 1/distance be infinite there. */

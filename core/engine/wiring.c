@@ -12,7 +12,7 @@ static const vm_item *value_item(const vm_projection *projection) {
 }
 
 static double candidates_of(const vm_rule *rule) {
-    return (double)(rule->sources - rule->without_self);
+    return (double)vm_rule_candidates(rule);
 }
 
 static void set_value(vm_projection *projection, vm_rule *rule, vm_node *value, double indegree) {
@@ -41,7 +41,7 @@ static void declare_indegree(vm_projection *projection) {
     vm_rule *rule = &vm_begin_listing(projection, VM_BY_INDEGREE)->design.rule;
     const vm_item *item = value_item(projection);
     vm_projection onto_one = *projection; /* so that a draw is one for each target */
-    onto_one.shape.extent[VM_SOURCE] = 1;
+    onto_one.shape = vm_shape_without_sources(projection->shape);
     vm_node *indegree = vm_fixed_synapse_formula(&onto_one, item, ~rule->key).node;
     if (indegree->kind == VM_NODE_CONSTANT) {
         double count = round(indegree->constant);
@@ -49,6 +49,9 @@ static void declare_indegree(vm_projection *projection) {
             vm_raise(arena, item->place,
                      "the indegree is %g, but must be a whole number, 0 or more; use round(...)",
                      indegree->constant);
+        if (count > candidates_of(rule) && projection->source_count > 1)
+            vm_raise(arena, item->place,
+                     "an indegree of %.0f cannot be met: the sources make only %.0f branches for a target, and each is drawn at most once; lower it", count, candidates_of(rule));
         if (count > candidates_of(rule))
             vm_raise(
                 arena, item->place,

@@ -19,6 +19,11 @@ static inline bool vm_sends_spikes(const vm_population *population) {
     return population->model->spiking && !population->expected_spikes;
 }
 
+/* Then its axons list the active rows of the store as they are. */
+static inline bool vm_has_plain_source(const vm_projection *projection) {
+    return projection->source_count == 1 && !vm_shape_has(projection->sources[0].population->shape, VM_COPY_AXIS);
+}
+
 /* Begins a rule's `declare`, and refuses what listed synapses cannot do. The rule then fills in the rest of
  * the design's `rule`, and the facts. */
 vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind);
@@ -32,6 +37,9 @@ void vm_declare_table(vm_projection *projection);
 
 /* Fills in the design's delays, where they differ by synapse. */
 void vm_list_delays(vm_projection *projection);
+
+/* The vm_recent of a variable of source k, fed with what is `lag` steps old. */
+vm_node *vm_recent_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
 
 bool vm_may_feed_back(const vm_projection *projection);
 

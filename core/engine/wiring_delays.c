@@ -2,6 +2,8 @@
 #include "engine/wiring.h"
 
 #include "base/hash.h"
+#include "graph/arrays.h"
+#include "synapses/recent.h"
 
 #include <math.h>
 
@@ -27,15 +29,23 @@ static void compute_delays(vm_projection *projection, vm_sparse_design *design) 
 
 void vm_list_delays(vm_projection *projection) {
     vm_sparse_design *design = &((vm_listing *)projection->wiring_state)->design;
-    vm_population *source = projection->sources[0].population;
-    if (vm_shape_has(source->shape, VM_COPY_AXIS))
-        vm_raise(
-            projection->compiler->arena, projection->item->place,
-            "'%s' has copies, so its synapses cannot differ in delay; give one projection for each delay",
-            source->name);
     if (design->rule.lists_delays)
         design->may_be_instant = design->least_delay == 0;
     else
         compute_delays(projection, design);
-    design->axons = vm_axons_of(source, design->may_be_instant ? 0 : 1);
+    if (vm_has_plain_source(projection))
+        design->axons = vm_axons_of(projection->sources[0].population, design->may_be_instant ? 0 : 1);
+}
+
+static vm_node *whole(const vm_variable *variable, vm_node *node, size_t axis) {
+    return vm_as_source(vm_spread(node, variable->population->shape, VM_PER_RUN), axis);
+}
+
+vm_node *vm_recent_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
+    const vm_listing *listing = projection->wiring_state;
+    size_t axis = projection->wiring->sources_apart ? k : 0;
+    bool is_state = variable->kind == VM_NEXT || variable->kind == VM_DERIVATIVE;
+    vm_node *initial = is_state ? vm_at_start(variable).node : vm_literal(projection->compiler->graph, 0);
+    return vm_recent(listing->synapses, whole(variable, vm_past(variable, lag), axis), whole(variable, initial, axis),
+                     vm_hash(vm_hash(projection->key, variable->key), lag * VM_MOST_SOURCES + axis));
 }

@@ -41,10 +41,8 @@ static void declare_all(vm_projection *projection) {
     if (projection->delay_varies || may_learn_from_spikes(projection))
         use_lists(projection, &all_listed, VM_EVERY_PAIR);
     double synapses = projection->shape.extent[VM_NEURON];
-    for (size_t k = 0; k < projection->source_count; k++) {
-        bool loses_one = projection->without_self && projection->sources[k].population == projection->target;
-        synapses *= projection->shape.extent[VM_SOURCE + k] - loses_one;
-    }
+    for (size_t k = 0; k < projection->source_count; k++)
+        synapses *= projection->shape.extent[VM_SOURCE + k] - vm_leaves_out_self(projection, k);
     projection->facts->synapses = synapses;
 }
 
@@ -56,15 +54,8 @@ static vm_node *input_from_all(vm_projection *projection) {
                             .saturation = vm_saturation(projection),
                             .single = projection->single,
                             .blame = projection->blame};
-    for (size_t k = 0; k < projection->source_count; k++) {
-        vm_population *source = projection->sources[k].population;
-        branches.senders[k] =
-            (vm_sender){.delay = projection->delay, .size = source->shape.extent[VM_NEURON]};
-        if (vm_shape_has(source->shape, VM_COPY_AXIS))
-            branches.senders[k].out = vm_source_out(projection, k);
-        else
-            branches.senders[k].axons = vm_axons_of(source, projection->delay);
-    }
+    for (size_t k = 0; k < projection->source_count; k++)
+        branches.senders[k] = vm_sender_of(projection, k);
     projection->compiler->graph->blame = &projection->blame;
     return vm_deliver(projection->compiler->graph, &branches);
 }
@@ -82,7 +73,7 @@ static void declare_pairs(vm_projection *projection) {
                      "one_to_one needs equal sizes, but '%s' has %u neurons and '%s' has %u; match them, or "
                      "use 'all'",
                      source->name, source->shape.extent[VM_NEURON], projection->target->name, size);
-        if (projection->without_self && source == projection->target)
+        if (vm_leaves_out_self(projection, k))
             vm_raise(arena, place,
                      "one_to_one without a neuron's synapse onto itself leaves none; remove 'self'");
     }

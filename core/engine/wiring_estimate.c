@@ -22,7 +22,7 @@ static size_t row_of_sample(size_t sample, size_t rows) {
 static bool is_left_out(const vm_projection *projection, vm_shape shape, const size_t position[VM_AXES]) {
     bool left_out = false;
     for (int k = 0; k < (int)projection->source_count; k++)
-        left_out |= projection->without_self && projection->sources[k].population == projection->target &&
+        left_out |= vm_leaves_out_self(projection, (size_t)k) &&
                     vm_shape_has(shape, VM_SOURCE + k) && vm_shape_has(shape, VM_NEURON) &&
                     position[VM_SOURCE + k] == position[VM_NEURON];
     return left_out;
@@ -37,7 +37,7 @@ static size_t affordable_samples(const vm_node *formula) {
 
 vm_estimate vm_estimate_formula(const vm_projection *projection, vm_node *formula) {
     size_t targets = formula->shape.extent[VM_NEURON];
-    size_t rows = (size_t)vm_shape_elements(vm_shape_with(formula->shape, VM_NEURON, 1), 1);
+    size_t rows = vm_shape_combinations(formula->shape);
     size_t samples = affordable_samples(formula);
     bool whole = rows * targets <= samples;
     samples = whole ? rows * targets : samples;

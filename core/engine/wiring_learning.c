@@ -1,21 +1,11 @@
 /* Plastic weights on listed synapses. */
 #include "engine/wiring.h"
 
-#include "base/hash.h"
 #include "graph/arrays.h"
 #include "synapses/quiet.h"
-#include "synapses/recent.h"
 
-static vm_node *along_sources(const vm_variable *variable, vm_node *node) {
-    return vm_as_source(vm_spread(node, variable->population->shape, VM_PER_RUN), 0);
-}
-
-static vm_node *received(vm_projection *projection, vm_variable *variable, uint64_t lag) {
-    const vm_listing *listing = projection->wiring_state;
-    bool is_state = variable->kind == VM_NEXT || variable->kind == VM_DERIVATIVE;
-    vm_node *initial = is_state ? vm_at_start(variable).node : vm_literal(projection->compiler->graph, 0);
-    return vm_recent(listing->synapses, along_sources(variable, vm_past(variable, lag)),
-                     along_sources(variable, initial), vm_hash(vm_hash(projection->key, variable->key), lag));
+static vm_node *received(vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
+    return vm_given_recent(vm_recent_of(projection, k, variable, lag), projection->shape);
 }
 
 typedef struct gates {
@@ -40,7 +30,7 @@ static void add_source_gates(gates *g, vm_projection *projection) {
         add_gates(g, source, projection->wiring->sources_apart);
     else
         VM_APPEND(projection->compiler->arena, g->items, g->count,
-                  (vm_gate){.node = received(projection, vm_variable_named(source, "out"), 0)});
+                  (vm_gate){.node = received(projection, 0, vm_variable_named(source, "out"), 0)});
 }
 
 static vm_node *either(vm_node *so_far, vm_node *gate) {
@@ -49,7 +39,7 @@ static vm_node *either(vm_node *so_far, vm_node *gate) {
 
 static bool try_gates(vm_projection *projection, vm_learning *learning, bool of_source, bool of_target) {
     gates g = {0};
-    if (of_source)
+    if (of_source && vm_has_plain_source(projection))
         add_source_gates(&g, projection);
     if (of_target)
         add_gates(&g, projection->target, false);
@@ -67,7 +57,7 @@ static bool try_gates(vm_projection *projection, vm_learning *learning, bool of_
         else
             learning->targets =
                 either(learning->targets,
-                       vm_spread(gate, vm_shape_with(projection->shape, VM_SOURCE, 1), VM_PER_RUN));
+                       vm_spread(gate, vm_shape_without_sources(projection->shape), VM_PER_RUN));
     }
     return true;
 }

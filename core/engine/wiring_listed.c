@@ -12,13 +12,17 @@ static const vm_item *weight_key(const vm_projection *projection, const char *ke
     return vm_get(vm_get(projection->item, "weight"), key);
 }
 
-static void refuse_what_lists_cannot_do(const vm_projection *projection) {
+static void refuse_what_lists_cannot_do(const vm_projection *projection, vm_rule_kind kind) {
     vm_arena *arena = projection->compiler->arena;
     const vm_item *normalize = vm_get(projection->item, "normalize");
     const char *mend = "needs 'connect: all' and one delay for all synapses";
-    if (projection->source_count > 1)
+    if (projection->source_count > 1 && kind == VM_FROM_LIST)
         vm_raise(arena, vm_get(projection->item, "from")->place,
-                 "a projection with branches %s; a factor such as bernoulli(p) thins them out", mend);
+                 "a table has one column 'source', so it cannot list branches; use 'probability' or 'indegree', or multiply the sources in a population between");
+    if (projection->facts->rows > VM_MOST_NEURONS)
+        vm_raise(arena, vm_get(projection->item, "from")->place,
+                 "these sources make %.3g combinations, and listed branches take 8 bytes for each, up to %.3g; make the sources smaller, or split them over several projections",
+                 (double)projection->facts->rows, (double)VM_MOST_NEURONS);
     if (weight_key(projection, "ridge"))
         vm_raise(arena, weight_key(projection, "ridge")->key_place, "a ridge fit %s; or learn with 'next'",
                  mend);
@@ -35,18 +39,25 @@ static vm_scaling scaling_of(const vm_projection *projection) {
     const vm_item *item = vm_get(projection->item, "normalize");
     if (!item)
         return VM_UNSCALED;
-    return strcmp(item->text, "outgoing") == 0 ? VM_SUM_OUTGOING : VM_SUM_INCOMING;
+    /* One to one, both sums are the same, and the sources have no axis. */
+    return strcmp(item->text, "outgoing") == 0 && projection->wiring->sources_apart ? VM_SUM_OUTGOING : VM_SUM_INCOMING;
+}
+
+static unsigned sources_without_self(const vm_projection *projection) {
+    unsigned sources = 0;
+    for (size_t k = 0; k < projection->source_count; k++)
+        sources |= (unsigned)vm_leaves_out_self(projection, k) << k;
+    return sources;
 }
 
 vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind) {
-    refuse_what_lists_cannot_do(projection);
-    const vm_population *source = projection->sources[0].population;
+    refuse_what_lists_cannot_do(projection, kind);
     vm_listing *listing = VM_NEW(projection->compiler->arena, vm_listing, 1);
     listing->design =
         (vm_sparse_design){.rule = {.kind = kind,
                                     .shape = projection->shape,
-                                    .sources = source->shape.extent[VM_NEURON],
-                                    .without_self = projection->without_self && source == projection->target,
+                                    .sources = projection->facts->rows,
+                                    .without_self = sources_without_self(projection),
                                     .key = vm_hash_text(projection->key, "connect")},
                            .draw_level = vm_network_level(projection->compiler),
                            .blame = projection->blame,
@@ -76,11 +87,12 @@ static void weigh_plastic(vm_projection *projection, vm_listing *listing, vm_nod
     vm_later(projection->compiler, vm_listed_learning, projection);
 }
 
-/* Only what differs from pair to pair is stored, so that equal weights take no memory. */
+/* Only what differs from pair to pair, or from branch to branch, is stored, so that equal weights take no memory. */
 static void place_factor(vm_listing *listing, vm_node *factor) {
     vm_sparse_design *design = &listing->design;
-    bool by_source = vm_shape_has(factor->shape, VM_SOURCE);
-    bool by_pair = by_source && vm_shape_has(factor->shape, VM_NEURON);
+    bool by_source = vm_shape_has_sources(factor->shape);
+    bool by_pair = by_source && (vm_shape_has(factor->shape, VM_NEURON) ||
+                                 factor->shape.extent[VM_SOURCE] < design->rule.sources);
     bool scaled_in_store = design->scaling != VM_UNSCALED && !design->scales_later;
     if (scaled_in_store || (by_pair && is_fixed(factor))) {
         join(&design->weight, factor);
@@ -123,8 +135,15 @@ static vm_node *whole_weight(const vm_listing *listing) {
 static void scale_each_step(vm_listing *listing) {
     vm_node *one = vm_literal(listing->synapses->graph, 1);
     vm_node *totals = vm_sparse_totals(listing->synapses, whole_weight(listing));
-    vm_node **factor = vm_shape_has(totals->shape, VM_SOURCE) ? &listing->of_source : &listing->of_target;
+    vm_node **factor = vm_shape_has_sources(totals->shape) ? &listing->of_source : &listing->of_target;
     *factor = vm_divide(*factor, vm_select(totals, totals, one));
+}
+
+static bool all_send_spikes(const vm_projection *projection) {
+    bool all = true;
+    for (size_t k = 0; k < projection->source_count; k++)
+        all &= vm_sends_spikes(projection->sources[k].population);
+    return all;
 }
 
 static void list_own_synapses(vm_projection *projection) {
@@ -142,7 +161,7 @@ static void list_own_synapses(vm_projection *projection) {
     listing->design.single = projection->single && !listing->design.writable;
     listing->design.synapses = facts->synapses;
     listing->design.counts_spikes = !listing->design.scales_later &&
-                                    vm_sends_spikes(projection->sources[0].population) &&
+                                    all_send_spikes(projection) &&
                                     vm_is_literal(vm_multiply(listing->of_pair, listing->of_source), 1) &&
                                     !vm_get(projection->item, "saturation");
     compiler->graph->blame = &projection->blame;
@@ -179,17 +198,26 @@ static const vm_listing *listing_of(vm_projection *projection) {
     return owner->wiring_state;
 }
 
-static void find_source(vm_projection *projection, const vm_listing *listing, vm_sparse_route *route) {
-    vm_population *source = projection->sources[0].population;
+/* A delay of 0 needs this step's output. Otherwise the last step's will do, which breaks any loop. */
+static vm_sender sender_with_own_delays(const vm_projection *owner, size_t k) {
+    vm_population *source = owner->sources[k].population;
+    uint64_t lag = ((const vm_listing *)owner->wiring_state)->design.may_be_instant ? 0 : 1;
+    return (vm_sender){.size = source->shape.extent[VM_NEURON],
+                       .recent = vm_recent_of(owner, k, vm_variable_named(source, "out"), lag),
+                       .delay = lag};
+}
+
+static void find_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route) {
     route->delay = projection->delay;
     route->own_delays = projection->delay_varies;
-    if (route->own_delays)
-        route->axons = listing->design.axons;
-    else if (vm_shape_has(source->shape, VM_COPY_AXIS))
-        route->out = vm_spread(vm_as_source(vm_past(vm_variable_named(source, "out"), route->delay), 0),
-                               vm_shape_with(VM_SCALAR, VM_SOURCE, listing->design.rule.sources), VM_PER_RUN);
-    else
-        route->axons = vm_axons_of(source, route->delay);
+    if (vm_has_plain_source(projection)) {
+        route->axons = route->own_delays ? ((const vm_listing *)owner->wiring_state)->design.axons
+                                         : vm_axons_of(projection->sources[0].population, route->delay);
+        return;
+    }
+    route->senders = (vm_senders){.count = projection->source_count, .aligned = !projection->wiring->sources_apart};
+    for (size_t k = 0; k < projection->source_count; k++)
+        route->senders.each[k] = route->own_delays ? sender_with_own_delays(owner, k) : vm_sender_of(projection, k);
 }
 
 vm_node *vm_listed_input(vm_projection *projection) {
@@ -197,7 +225,7 @@ vm_node *vm_listed_input(vm_projection *projection) {
     const vm_listing *listing = listing_of(projection);
     vm_projection *owner = vm_weight_owner(projection);
     vm_sparse_route route = {.synapses = listing->synapses};
-    find_source(projection, listing, &route);
+    find_sources(projection, owner, &route);
     vm_node *saturation = vm_saturation(projection);
     graph->blame = &projection->blame;
     vm_node *weight = owner->facts->plastic ? vm_prune(owner, listing->of_pair) : listing->of_pair;
@@ -207,7 +235,7 @@ vm_node *vm_listed_input(vm_projection *projection) {
         route.term = vm_saturate(vm_multiply(weight, sent), saturation);
         return vm_sparse_input(&route);
     }
-    if (weight->kind == VM_NODE_ELEMENT)
+    if (weight != vm_given_weight(graph, projection->shape) && !vm_is_literal(weight, 1))
         route.term = vm_multiply(weight, sent);
     route.gain = vm_is_literal(listing->of_source, 1) ? NULL : listing->of_source;
     return vm_multiply(listing->of_target, vm_sparse_input(&route));

@@ -114,5 +114,8 @@ static bool needs(search *s, const vm_population *population, const char *name) 
 
 bool vm_may_feed_back(const vm_projection *projection) {
     search s = {.compiler = projection->compiler, .input = projection->input};
-    return needs(&s, projection->sources[0].population, "out");
+    bool found = false;
+    for (size_t k = 0; k < projection->source_count && !found; k++)
+        found = needs(&s, projection->sources[k].population, "out");
+    return found;
 }

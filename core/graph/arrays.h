@@ -15,6 +15,9 @@ vm_node *vm_sum(vm_node *node, int axis, size_t extent);
 vm_node *vm_largest(vm_node *node, int axis);
 vm_node *vm_mean_over_copies(vm_node *node);
 
+/* Whether the node is such a mean's sum over copies, of the product of its arguments. */
+bool vm_is_sum_over_copies(const vm_node *node);
+
 /* A reduction over neurons to a scalar may be left half done, and finished for many steps at once: each rank
  * gives `width` parts, and those of rank r then lie at parts + r*rank_stride. */
 bool vm_is_scalar_reduction(const vm_node *node);

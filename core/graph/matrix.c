@@ -3,10 +3,6 @@
 
 enum { DEEPEST_SPLIT = 12 };
 
-static size_t combinations(vm_shape shape) {
-    return (size_t)shape.extent[VM_SOURCE] * shape.extent[VM_SOURCE + 1] * shape.extent[VM_SOURCE + 2];
-}
-
 /* An array as a matrix with a column for each of this rank's neurons. */
 static size_t matrix_stride(const vm_runtime *runtime, const vm_node *node) {
     return vm_shape_has(node->shape, VM_NEURON) ? vm_array_of(runtime, node)->row_stride : 1;
@@ -28,8 +24,8 @@ static bool run_delivery(vm_runtime *runtime, const vm_node *node) {
     vm_shape left = node->arguments[0]->shape;
     multiply(runtime, node,
              (vm_product){.rows = left.extent[VM_COPY_AXIS],
-                          .depth = combinations(left),
-                          .left_row_stride = combinations(left),
+                          .depth = vm_shape_combinations(left),
+                          .left_row_stride = vm_shape_combinations(left),
                           .left_depth_stride = 1});
     return true;
 }
@@ -37,10 +33,10 @@ static bool run_delivery(vm_runtime *runtime, const vm_node *node) {
 static bool run_outer(vm_runtime *runtime, const vm_node *node) {
     vm_shape left = node->arguments[0]->shape;
     multiply(runtime, node,
-             (vm_product){.rows = combinations(left),
+             (vm_product){.rows = vm_shape_combinations(left),
                           .depth = left.extent[VM_COPY_AXIS],
                           .left_row_stride = 1,
-                          .left_depth_stride = combinations(left)});
+                          .left_depth_stride = vm_shape_combinations(left)});
     return true;
 }
 
@@ -48,6 +44,8 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     cost->cycles +=
         0.1 * vm_shape_elements(vm_shape_union(node->arguments[0]->shape, node->arguments[1]->shape), ranks);
 }
+
+static const vm_operation outer = {.is_pure = true, .run = run_outer, .add_cost = add_cost};
 
 static vm_node *product_node(const vm_operation *operation, vm_shape shape, vm_node *left, vm_node *right) {
     vm_node *arguments[] = {left, right};
@@ -103,7 +101,6 @@ static bool sort_factors(vm_node *node, sides *found, int depth) {
 }
 
 static vm_node *mean_over_copies(vm_node *node, int depth) {
-    static const vm_operation outer = {.is_pure = true, .run = run_outer, .add_cost = add_cost};
     size_t copies = node->shape.extent[VM_COPY_AXIS];
     if (copies == 1)
         return node;
@@ -127,4 +124,12 @@ static vm_node *mean_over_copies(vm_node *node, int depth) {
 
 vm_node *vm_mean_over_copies(vm_node *node) {
     return mean_over_copies(node, 0);
+}
+
+bool vm_is_sum_over_copies(const vm_node *node) {
+    if (node->kind != VM_NODE_OPERATION || node->argument_count != 1)
+        return node->operation == &outer;
+    vm_node *term = node->arguments[0];
+    return vm_shape_has(term->shape, VM_COPY_AXIS) && !vm_shape_has(node->shape, VM_COPY_AXIS) &&
+           node == vm_sum(term, VM_COPY_AXIS, term->shape.extent[VM_COPY_AXIS]);
 }

@@ -33,6 +33,16 @@ bool vm_shape_is_scalar(vm_shape shape) {
     return vm_shape_equal(shape, VM_SCALAR);
 }
 
+vm_shape vm_shape_without_sources(vm_shape shape) {
+    for (int axis = VM_SOURCE; axis < VM_NEURON; axis++)
+        shape.extent[axis] = 1;
+    return shape;
+}
+
+size_t vm_shape_combinations(vm_shape shape) {
+    return (size_t)shape.extent[VM_SOURCE] * shape.extent[VM_SOURCE + 1] * shape.extent[VM_SOURCE + 2];
+}
+
 int vm_shape_inner(vm_shape shape) {
     for (int axis = VM_NEURON; axis >= 0; axis--)
         if (vm_shape_has(shape, axis))

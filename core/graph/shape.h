@@ -24,6 +24,9 @@ bool vm_shape_has(vm_shape shape, int axis);
 bool vm_shape_has_sources(vm_shape shape);
 bool vm_shape_is_scalar(vm_shape shape);
 
+vm_shape vm_shape_without_sources(vm_shape shape);
+size_t vm_shape_combinations(vm_shape shape); /* of source neurons */
+
 /* The axis that vector lanes run over: the last that the shape has, or else the neurons. */
 int vm_shape_inner(vm_shape shape);
 

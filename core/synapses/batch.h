@@ -10,27 +10,32 @@ enum { VM_BATCH = 4 * VM_BLOCK };
 /* What a batch gives to a formula: each synapse's stored weight, and what its source sends. */
 vm_node *vm_given_weight(vm_graph *graph, vm_shape shape);
 vm_node *vm_given_gain(vm_graph *graph, vm_shape shape);
+/* And what has reached it of a vm_recent. */
+vm_node *vm_given_recent(vm_node *recent, vm_shape shape);
 
 typedef struct vm_batch {
     size_t count, copy;
-    const uint32_t *sources, *targets; /* targets count from this rank's first */
+    /* On branches a source is a combination of neurons. Targets count from this rank's first. */
+    const uint32_t *sources, *targets;
     const uint16_t *delays;            /* in steps; null where all are equal */
     double *weights, *gains;           /* readable a block past the count; null if the formula has none */
     vm_draw_site site;
 } vm_batch;
 
-/* Fixed formulas draw by their place in the batch, so they must be computed target by target. With
- * `every_pair` the graph computes such a formula for all pairs, and the program only gathers it. */
-vm_program vm_fixed_batch_program(vm_node *formula, bool every_pair);
+/* `shape` is the projection's. Fixed formulas draw by their place in the batch, so they must be computed target by target. With `every_pair` the graph computes such a formula for all pairs, and the program only gathers it. */
+vm_program vm_fixed_batch_program(vm_node *formula, vm_shape shape, bool every_pair);
 
-/* These draw by source, target and delay, and may be computed in any order. Raises at `place` if the formula
- * reduces over what is given. */
-vm_program vm_step_batch_program(vm_node *formula, vm_place place);
+/* These draw by source, target and delay, and may be computed in any order. They take means over copies synapse by synapse, and raise if the formula reduces over neurons what is given. */
+vm_program vm_step_batch_program(vm_node *formula, const vm_node *synapses);
+
+/* Appends what the program reads to the arguments of an operation. */
+void vm_batch_add_inputs(const vm_program *program, vm_node *operation);
 
 typedef struct vm_batch_runner {
     vm_runtime *runtime;
     const vm_program *program;
     double **slots;
+    struct vm_batch_runner *terms; /* by slot, for those that are sums over copies */
 } vm_batch_runner;
 
 vm_batch_runner vm_batch_runner_new(vm_runtime *runtime, const vm_program *program);

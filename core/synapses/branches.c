@@ -49,8 +49,7 @@ static vm_node *as_matrix_product(vm_graph *graph, const vm_branches *group, uns
             continue;
         if (!sender->out)
             return NULL;
-        vm_shape whole = vm_shape_with(VM_SCALAR, VM_SOURCE + (int)k, sender->size);
-        activity = vm_multiply(activity, vm_spread(sender->out, whole, VM_PER_RUN));
+        activity = vm_multiply(activity, sender->out);
     }
     if (group->factor_count > 1 || group->single || vm_shape_has(weights->shape, VM_COPY_AXIS))
         return NULL;

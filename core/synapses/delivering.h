@@ -27,8 +27,7 @@ typedef struct vm_delivery {
     const double *array;
     size_t stride[VM_AXES]; /* in rows of the table, or doubles of the array */
     vm_bound bound;
-    uint32_t *ids[VM_MOST_SOURCES]; /* for the senders that come as arrays */
-    double *values[VM_MOST_SOURCES];
+    vm_list_room rooms[VM_MOST_SOURCES];
     vm_activity active[VM_MOST_SOURCES];
     double *computed, *sums;
     float *single_row, *single_sums;

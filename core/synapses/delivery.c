@@ -9,10 +9,8 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     *d = (vm_delivery){.runtime = runtime, .settings = s};
     d->width = vm_shape_has(node->shape, VM_NEURON) ? result->share.count : 1;
     for (size_t k = 0; k < VM_MOST_SOURCES; k++)
-        if (s->senders[k].out) {
-            d->ids[k] = VM_RESERVE(runtime, uint32_t, s->senders[k].size + VM_BLOCK);
-            d->values[k] = VM_RESERVE(runtime, double, s->senders[k].size + VM_BLOCK);
-        }
+        if (s->senders[k].size)
+            d->rooms[k] = vm_room_for(runtime, &s->senders[k]);
     if (s->origin == VM_FROM_PROGRAM) {
         d->bound = vm_bind(runtime, &s->program);
         d->computed_stride = vm_blocks_of(d->width) * VM_BLOCK;
@@ -33,20 +31,10 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     result->own = d;
 }
 
-static vm_activity activity_of(const vm_delivery *d, int k, size_t copy) {
-    const vm_sender *sender = &d->settings->senders[k];
-    if (sender->axons)
-        return vm_axons_read(d->runtime, sender->axons, sender->delay);
-    const vm_array *out = vm_array_of(d->runtime, sender->out);
-    const double *values = out->values + copy * out->stride[VM_COPY_AXIS];
-    return (vm_activity){d->ids[k], d->values[k],
-                         d->runtime->kernels->list_active(d->ids[k], d->values[k], values, sender->size, 0)};
-}
-
 void vm_begin_sums(vm_delivery *d, const vm_array *result, size_t copy) {
     for (int k = 0; k < VM_MOST_SOURCES; k++)
         if (d->settings->senders[k].size)
-            d->active[k] = activity_of(d, k, copy);
+            d->active[k] = vm_sender_activity(d->runtime, &d->settings->senders[k], d->rooms[k], copy, 0);
     d->sums = result->values + copy * result->stride[VM_COPY_AXIS];
     if (d->single_sums)
         memset(d->single_sums, 0, d->width * sizeof(float));
@@ -75,7 +63,7 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     double rows = 1;
     for (size_t k = 0; k < VM_MOST_SOURCES; k++)
         if (s->senders[k].size)
-            rows *= s->senders[k].axons ? vm_axons_active(s->senders[k].axons) : (double)s->senders[k].size;
+            rows *= vm_sender_active(&s->senders[k]);
     cost->cycles += rows * (5 + vm_shape_elements(node->shape, ranks) * (0.7 + s->program.cost));
 }
 
@@ -127,15 +115,11 @@ vm_node *vm_sum_branches(vm_graph *graph, const vm_branches *branches, unsigned 
         vm_sender sender = branches->senders[k];
         if (!(senders >> k & 1))
             continue;
-        if (sender.out) {
-            sender.out =
-                vm_spread(sender.out, vm_shape_with(VM_SCALAR, VM_SOURCE + (int)k, sender.size), VM_PER_RUN);
-            shape = vm_shape_union(shape, sender.out->shape);
-        }
+shape = vm_shape_union(shape, vm_sender_shape(&sender));
         s->senders[k] = sender;
         s->last = (int)k;
         VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count,
-                  sender.out ? sender.out : vm_tap_axons(sender.axons, sender.delay));
+                  vm_sender_node(&sender));
     }
     pattern.shape.extent[VM_COPY_AXIS] = shape.extent[VM_COPY_AXIS];
     pattern.shape.extent[VM_NEURON] = shape.extent[VM_NEURON];

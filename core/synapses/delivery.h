@@ -2,15 +2,7 @@
 #ifndef VM_SYNAPSES_DELIVERY_H
 #define VM_SYNAPSES_DELIVERY_H
 
-#include "synapses/axons.h"
-
-/* A source as axons with a delay or, where it has copies, as its delayed output along its source axis. */
-typedef struct vm_sender {
-    vm_node *axons;
-    uint64_t delay;
-    vm_node *out;
-    size_t size;
-} vm_sender;
+#include "synapses/senders.h"
 
 typedef struct vm_branches {
     vm_sender senders[VM_MOST_SOURCES];

@@ -2,7 +2,7 @@
 #include "synapses/store.h"
 
 static size_t targets_of(const vm_node *synapses, int ranks) {
-    return (size_t)vm_shape_elements(vm_shape_with(synapses->shape, VM_SOURCE, 1), ranks);
+    return (size_t)vm_shape_elements(vm_shape_without_sources(synapses->shape), ranks);
 }
 
 double vm_expected_synapses(const vm_node *synapses, int ranks) {
@@ -13,7 +13,8 @@ double vm_expected_synapses(const vm_node *synapses, int ranks) {
 }
 
 static size_t bytes_beside_target(const vm_sparse_design *design) {
-    size_t bytes = (design->axons ? sizeof(uint16_t) : 0) + (design->scales_later ? sizeof(double) : 0);
+    size_t bytes =
+        (vm_has_own_delays(design) ? sizeof(uint16_t) : 0) + (design->scales_later ? sizeof(double) : 0);
     if (design->weight)
         bytes += design->single ? sizeof(float) : sizeof(double);
     return bytes + (design->writable ? sizeof(size_t) + sizeof(uint32_t) : 0);

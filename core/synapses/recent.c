@@ -8,7 +8,7 @@
 /* Step s is in slot s % slots. Every rank holds all of it. */
 typedef struct ring {
     double *values;
-    size_t slots, sources;
+    size_t slots, width; /* a slot has a row of the neurons for each copy */
 } ring;
 
 static ring *ring_of(const vm_runtime *runtime, const vm_node *node) {
@@ -28,34 +28,51 @@ static bool make_ring(vm_runtime *runtime, const vm_node *node) {
     const vm_store *store = vm_store_of(runtime, node->arguments[0]);
     ring *r = ring_of(runtime, node);
     free(r->values);
-    *r = (ring){.slots = store->longest_delay + 1, .sources = store->sources};
-    r->values = malloc(r->slots * r->sources * sizeof(double));
+    *r = (ring){.slots = store->longest_delay + 1, .width = (size_t)vm_shape_elements(node->shape, 1)};
+    r->values = malloc((r->slots * r->width + VM_BLOCK) * sizeof(double));
     for (size_t slot = 0; r->values && slot < r->slots; slot++)
-        memcpy(r->values + slot * r->sources, vm_argument(runtime, node, 1)->values,
-               r->sources * sizeof(double));
+        memcpy(r->values + slot * r->width, vm_argument(runtime, node, 1)->values,
+               r->width * sizeof(double));
     return r->values != NULL;
 }
 
 static bool remember(vm_runtime *runtime, const vm_node *node) {
     const ring *r = ring_of(runtime, node->arguments[0]);
-    memcpy(r->values + runtime->step % r->slots * r->sources, vm_argument(runtime, node, 1)->values,
-           r->sources * sizeof(double));
+    memcpy(r->values + runtime->step % r->slots * r->width, vm_argument(runtime, node, 1)->values,
+           r->width * sizeof(double));
     return true;
 }
 
-void vm_recall(const vm_runtime *runtime, const vm_node *recent, const vm_batch *batch, double *values) {
-    const ring *r = ring_of(runtime, recent->arguments[0]->arguments[0]);
+vm_shape vm_recent_shape(const vm_node *recent) {
+    return recent->arguments[0]->shape;
+}
+
+static const double *first_slot(const vm_runtime *runtime, const vm_node *recent, size_t copy) {
+    const vm_array *held = vm_argument(runtime, recent, 0);
+    return ((const ring *)held->own)->values + copy * held->stride[VM_COPY_AXIS];
+}
+
+const double *vm_recent_values(const vm_runtime *runtime, const vm_node *recent, size_t copy, uint64_t age) {
+    const ring *r = ring_of(runtime, recent->arguments[0]);
+    return first_slot(runtime, recent, copy) + (runtime->step + r->slots - age) % r->slots * r->width;
+}
+
+void vm_recall(const vm_runtime *runtime, const vm_node *recent, const vm_batch *batch, const uint32_t *ids,
+               double *values) {
+    const ring *r = ring_of(runtime, recent->arguments[0]);
+    const double *first = first_slot(runtime, recent, batch->copy);
+    size_t stride = vm_shape_has_sources(vm_recent_shape(recent));
     size_t now = runtime->step % r->slots;
     for (size_t k = 0; k < batch->count; k++) {
         size_t slot = now - batch->delays[k] + (now < batch->delays[k] ? r->slots : 0);
-        values[k] = r->values[slot * r->sources + batch->sources[k]];
+        values[k] = first[slot * r->width + ids[k] * stride];
     }
 }
 
 static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
     (void)block;
     const ring *r = ring_of(runtime, node);
-    size_t size = r->slots * r->sources * sizeof(double);
+    size_t size = r->slots * r->width * sizeof(double);
     if (bytes)
         memcpy(bytes, r->values, size);
     return size;
@@ -88,15 +105,7 @@ vm_node *vm_recent(vm_node *synapses, vm_node *value, vm_node *initial, uint64_t
                                          .save = save,
                                          .load = load};
     static const vm_operation feeding = {.has_no_array = true, .run = remember};
-    vm_shape shape = vm_shape_with(VM_SCALAR, VM_SOURCE, vm_design_of(synapses)->rule.sources);
     vm_node *held =
-        joined((vm_node){.operation = &holding, .shape = shape, .level = VM_PER_TRIAL, .key = key}, synapses,
-               vm_spread(initial, shape, VM_PER_RUN));
-    vm_node *fed = joined((vm_node){.operation = &feeding, .shape = VM_SCALAR, .level = VM_PER_STEP}, held,
-                          vm_spread(value, shape, VM_PER_RUN));
-    return vm_node_make(synapses->graph, (vm_node){.kind = VM_NODE_GIVEN,
-                                                   .shape = synapses->shape,
-                                                   .arguments = &fed,
-                                                   .argument_count = 1,
-                                                   .needs_given = true});
+        joined((vm_node){.operation = &holding, .shape = value->shape, .level = VM_PER_TRIAL, .key = key}, synapses, initial);
+    return joined((vm_node){.operation = &feeding, .shape = VM_SCALAR, .level = VM_PER_STEP}, held, value);
 }

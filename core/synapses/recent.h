@@ -1,13 +1,21 @@
-/* A variable of the sources as each synapse sees it, where each has its own delay. */
+/* The last values of a variable of the sources, for synapses that each have their own delay. */
 #ifndef VM_SYNAPSES_RECENT_H
 #define VM_SYNAPSES_RECENT_H
 
 #include "synapses/batch.h"
 
-/* A given node. Its one argument must be among those of the operation whose batches read it. `value` and
- * `initial`, which stands for the time before the first step, lie along the source axis. */
+/* The node that its readers take as an argument. `value` and `initial`, which stands for the time before the
+ * first step, have one shape: a source axis, and the copies. */
 vm_node *vm_recent(vm_node *synapses, vm_node *value, vm_node *initial, uint64_t key);
 
-void vm_recall(const vm_runtime *runtime, const vm_node *recent, const vm_batch *batch, double *values);
+/* The shape of its values. */
+vm_shape vm_recent_shape(const vm_node *recent);
+
+/* Those of one copy, `age` steps ago. */
+const double *vm_recent_values(const vm_runtime *runtime, const vm_node *recent, size_t copy, uint64_t age);
+
+/* What has reached each synapse of a batch from its neuron in `ids`. */
+void vm_recall(const vm_runtime *runtime, const vm_node *recent, const vm_batch *batch, const uint32_t *ids,
+               double *values);
 
 #endif

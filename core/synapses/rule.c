@@ -13,11 +13,19 @@ struct vm_chooser {
 };
 
 static bool differs_by_source(const vm_rule *rule) {
-    return rule->kind == VM_BY_CHANCE && vm_shape_has(rule->value->shape, VM_SOURCE);
+    return rule->kind == VM_BY_CHANCE && vm_shape_has_sources(rule->value->shape);
 }
 
 bool vm_rule_is_drawn(const vm_rule *rule) {
     return rule->kind == VM_BY_CHANCE || rule->kind == VM_BY_INDEGREE;
+}
+
+static uint32_t choices_in(const vm_rule *rule, int source) {
+    return rule->shape.extent[VM_SOURCE + source] - (rule->without_self >> source & 1);
+}
+
+size_t vm_rule_candidates(const vm_rule *rule) {
+    return (size_t)choices_in(rule, 0) * choices_in(rule, 1) * choices_in(rule, 2);
 }
 
 double vm_rule_work(const vm_rule *rule, double targets, double synapses) {
@@ -30,16 +38,16 @@ void vm_rule_compile(vm_rule *rule, vm_node *operation) {
     if (!vm_rule_is_drawn(rule))
         return;
     vm_graph *graph = rule->value->graph;
-    vm_shape shape = differs_by_source(rule) ? rule->shape : vm_shape_with(rule->shape, VM_SOURCE, 1);
+    vm_shape shape = differs_by_source(rule) ? rule->shape : vm_shape_without_sources(rule->shape);
     const char *complaint = rule->kind == VM_BY_CHANCE
                                 ? "it must be from 0 to 1; min(1, ...) caps it"
                                 : "it must be a whole number from 0 to the number of possible sources";
     rule->check = vm_add_check(graph, (vm_check){rule->blame, complaint, shape, NULL});
     vm_shape pairs = vm_shape_with(vm_shape_with(VM_SCALAR, VM_SOURCE, 2), VM_NEURON, 2);
     vm_node *uniform = vm_draw(graph, VM_DRAW_UNIFORM, pairs, VM_PER_RUN, rule->key, NULL, NULL);
-    rule->logarithms = vm_fixed_batch_program(vm_unary(VM_LOG, uniform), false);
+    rule->logarithms = vm_fixed_batch_program(vm_unary(VM_LOG, uniform), VM_SCALAR, false);
     if (differs_by_source(rule)) {
-        rule->chances = vm_fixed_batch_program(rule->value, false);
+        rule->chances = vm_fixed_batch_program(rule->value, rule->shape, false);
         vm_program_add_inputs(&rule->chances, &operation->arguments, &operation->argument_count);
     } else {
         VM_APPEND(graph->arena, operation->arguments, operation->argument_count, rule->value);
@@ -72,19 +80,49 @@ static size_t refuse_value(const vm_chooser *chooser, double value) {
     return 0;
 }
 
+static bool has_branches(const vm_rule *rule) {
+    return rule->sources > rule->shape.extent[VM_SOURCE];
+}
+
+static uint32_t branch_without_self(const vm_rule *rule, uint32_t candidate, uint32_t target) {
+    uint32_t branch = 0;
+    uint32_t stride = 1;
+    for (int k = VM_MOST_SOURCES - 1; k >= 0; k--) {
+        uint32_t neuron = candidate % choices_in(rule, k);
+        candidate /= choices_in(rule, k);
+        branch += stride * (neuron + (rule->without_self >> k & 1 && neuron >= target));
+        stride *= rule->shape.extent[VM_SOURCE + k];
+    }
+    return branch;
+}
+
 /* Without the target itself, the candidates from its index on are one source further. */
 static size_t step_over_self(const vm_chooser *chooser, size_t count) {
-    for (size_t k = 0; chooser->rule->without_self && k < count; k++)
-        chooser->sources[k] += chooser->sources[k] >= chooser->site.row;
+    const vm_rule *rule = chooser->rule;
+    uint32_t *sources = chooser->sources;
+    uint32_t target = chooser->site.row;
+    if (rule->without_self && has_branches(rule))
+        for (size_t k = 0; k < count; k++)
+            sources[k] = branch_without_self(rule, sources[k], target);
+    else if (rule->without_self)
+        for (size_t k = 0; k < count; k++)
+            sources[k] += sources[k] >= target;
     return count;
 }
 
-static size_t candidates_of(const vm_rule *rule) {
-    return rule->sources - rule->without_self;
+static bool reads_self(const vm_rule *rule, uint32_t source, uint32_t target) {
+    if (rule->without_self == 1 && !has_branches(rule))
+        return source == target;
+    bool found = false;
+    for (int k = VM_MOST_SOURCES - 1; k >= 0; k--) {
+        found |= rule->without_self >> k & 1 && source % rule->shape.extent[VM_SOURCE + k] == target;
+        source /= rule->shape.extent[VM_SOURCE + k];
+    }
+    return found;
 }
 
 static size_t take_all(const vm_chooser *chooser) {
-    size_t count = candidates_of(chooser->rule);
+    size_t count = vm_rule_candidates(chooser->rule);
     for (size_t k = 0; k < count; k++)
         chooser->sources[k] = (uint32_t)k;
     return step_over_self(chooser, count);
@@ -98,7 +136,7 @@ static size_t skip_ahead(const vm_chooser *chooser) {
     if (chance == 0 || chance == 1)
         return chance == 0 ? 0 : take_all(chooser);
     double scale = 1 / vm_op_apply(VM_LOG1P, -chance, 0, 0);
-    int64_t end = (int64_t)candidates_of(chooser->rule);
+    int64_t end = (int64_t)vm_rule_candidates(chooser->rule);
     double longest = (double)end;
     int64_t next = 0;
     size_t count = 0;
@@ -121,7 +159,6 @@ static size_t try_each_source(const vm_chooser *chooser) {
     uint32_t targets[VM_BATCH];
     double uniforms[VM_BATCH];
     vm_batch batch = {.sources = sources, .targets = targets, .site = chooser->site};
-    size_t self = rule->without_self ? chooser->site.row : SIZE_MAX;
     size_t count = 0;
     for (size_t first = 0; first < rule->sources; first += VM_BATCH) {
         batch.count = rule->sources - first < VM_BATCH ? rule->sources - first : VM_BATCH;
@@ -133,7 +170,7 @@ static size_t try_each_source(const vm_chooser *chooser) {
         const double *chances = vm_batch_run(&chooser->chances, &batch);
         chooser->runtime->kernels->uniform(uniforms, batch.count, rule->key, &batch.site);
         for (size_t k = 0; k < batch.count; k++) {
-            if (sources[k] == self)
+            if (rule->without_self && reads_self(rule, sources[k], chooser->site.row))
                 continue;
             if (!(chances[k] >= 0 && chances[k] <= 1))
                 vm_report_synapse(chooser->runtime, rule->shape, rule->check, sources[k], chooser->site.row,
@@ -148,7 +185,7 @@ static size_t try_each_source(const vm_chooser *chooser) {
 /* Floyd's sample: one draw for each source, and none of them twice. */
 static size_t take_indegree(const vm_chooser *chooser) {
     double indegree = value_of_target(chooser);
-    size_t candidates = candidates_of(chooser->rule);
+    size_t candidates = vm_rule_candidates(chooser->rule);
     if (!(indegree >= 0 && indegree <= (double)candidates && indegree == floor(indegree)))
         return refuse_value(chooser, indegree);
     size_t count = (size_t)indegree;

@@ -16,9 +16,9 @@ typedef enum vm_rule_kind {
 
 typedef struct vm_rule {
     vm_rule_kind kind;
-    vm_shape shape; /* the projection's */
-    size_t sources;
-    bool without_self; /* only where the source is the target */
+    vm_shape shape;        /* the projection's */
+    size_t sources;        /* on branches, their combinations */
+    unsigned without_self; /* bit k: source k is the target, and a neuron does not read itself there */
     uint64_t key;
     vm_node *value; /* the probability or the in-degree */
     vm_blame blame; /* for the value */
@@ -36,6 +36,9 @@ typedef struct vm_rule {
 void vm_rule_compile(vm_rule *rule, vm_node *operation);
 
 bool vm_rule_is_drawn(const vm_rule *rule);
+
+/* The sources that one target may have. */
+size_t vm_rule_candidates(const vm_rule *rule);
 
 /* The pairs that it looks at for `synapses` onto `targets`. */
 double vm_rule_work(const vm_rule *rule, double targets, double synapses);

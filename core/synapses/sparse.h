@@ -3,8 +3,8 @@
 #ifndef VM_SYNAPSES_SPARSE_H
 #define VM_SYNAPSES_SPARSE_H
 
-#include "synapses/axons.h"
 #include "synapses/rule.h"
+#include "synapses/senders.h"
 
 enum { VM_LONGEST_OWN_DELAY = UINT16_MAX };
 
@@ -26,12 +26,16 @@ typedef struct vm_sparse_design {
     bool counts_spikes; /* all that it will deliver is spikes through equal weights */
     bool writable;      /* the weights are learned or loaded, and so belong to a checkpoint */
 
-    /* Where delays differ: the source's axons, and unless they are listed a fixed formula in steps. */
+    /* Where delays differ: unless they are listed a fixed formula in steps, and the axons of a single source without copies. */
     vm_node *axons, *delay;
     bool may_be_instant;
     vm_blame delay_blame;
     double least_delay, longest_delay; /* for estimates */
 } vm_sparse_design;
+
+static inline bool vm_has_own_delays(const vm_sparse_design *design) {
+    return design->delay || design->rule.lists_delays;
+}
 
 /* The node that builds and holds the synapses. */
 vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design);
@@ -47,11 +51,11 @@ vm_node *vm_sparse_totals(vm_node *synapses, vm_node *weight);
 
 typedef struct vm_sparse_route {
     vm_node *synapses;
-    /* The source: its axons or, where it has copies, its delayed output along the source axis. */
-    vm_node *axons, *out;
+    vm_node *axons;     /* of a single source without copies */
+    vm_senders senders; /* otherwise */
     uint64_t delay;
     bool own_delays; /* each synapse has its own */
-    vm_node *gain;   /* null, or a factor along the source axis */
+    vm_node *gain;   /* null, or a factor along all source axes */
     /* Null for their product, or what a synapse adds as a formula of the given weight and gain. */
     vm_node *term;
 } vm_sparse_route;

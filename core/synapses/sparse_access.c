@@ -132,11 +132,11 @@ bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, con
 static vm_node *node_over(vm_node *synapses, vm_node pattern, vm_node *weight, double dt) {
     vm_graph *graph = synapses->graph;
     settings *s = VM_NEW(graph->arena, settings, 1);
-    *s = (settings){vm_step_batch_program(weight, synapses->blame->place), dt};
+    *s = (settings){vm_step_batch_program(weight, synapses), dt};
     pattern.settings = s;
     pattern.shape = synapses->shape;
     VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, synapses);
-    vm_program_add_inputs(&s->weight, &pattern.arguments, &pattern.argument_count);
+    vm_batch_add_inputs(&s->weight, &pattern);
     return vm_operation_node(graph, pattern);
 }
 
@@ -151,10 +151,17 @@ vm_node *vm_sparse_access(vm_node *synapses, vm_node *weight, double dt) {
     return node_over(synapses, (vm_node){.operation = &operation}, weight, dt);
 }
 
+/* Without an axis of targets, the last source's takes its place. Without sources there is one row. */
+static size_t row_stride(const vm_array *matrix) {
+    if (!matrix->stride[VM_NEURON])
+        return 1;
+    return matrix->rows > 1 ? matrix->row_stride : 0;
+}
+
 static void spread_weights(vm_walk *walk, const double *weights) {
     const vm_array *matrix = walk->context;
     for (size_t k = 0; k < walk->count; k++)
-        matrix->values[walk->sources[k] * matrix->stride[VM_SOURCE] + walk->targets[k]] = weights[k];
+        matrix->values[walk->sources[k] * row_stride(matrix) + walk->targets[k]] = weights[k];
 }
 
 static void prepare_matrix(vm_runtime *runtime, const vm_node *node) {
@@ -164,7 +171,7 @@ static void prepare_matrix(vm_runtime *runtime, const vm_node *node) {
 }
 
 static void spread_stored_weights(const vm_store *store, const vm_array *matrix) {
-    size_t stride = matrix->stride[VM_SOURCE];
+    size_t stride = row_stride(matrix);
     for (size_t target = 0; target < store->share.count; target++)
         for (size_t k = store->column_starts[target]; k < store->column_starts[target + 1]; k++)
             matrix->values[store->column_sources[k] * stride + target] =

@@ -68,7 +68,7 @@ vm_node *vm_amend_by_route(const vm_sparse_route *route, const vm_node *input, v
         .amends_first = true, .prepare = prepare, .run = run, .add_cost = add_cost};
     const vm_sparse_design *design = vm_design_of(route->synapses);
     /* It runs at the step's end, where learning may have replaced the weights already. */
-    if (route->term || route->out || design->single || design->writable ||
+    if (route->term || !route->axons || design->single || design->writable ||
         vm_shape_has(input->shape, VM_COPY_AXIS) || !vm_shape_equal(base->shape, input->shape) ||
         vm_route_events(route, 1) > MOST_EVENTS * input->shape.extent[VM_NEURON])
         return NULL;

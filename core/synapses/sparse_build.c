@@ -185,7 +185,7 @@ static void fill_lists(builder *b, vm_runtime *reserving) {
     store->weights = design->weight && !design->single ? VM_RESERVE(reserving, double, store->count) : NULL;
     store->singles = design->weight && design->single ? VM_RESERVE(reserving, float, store->count) : NULL;
     store->terms = design->scales_later ? VM_RESERVE(reserving, double, store->count) : NULL;
-    store->delays = design->axons ? VM_RESERVE(reserving, uint16_t, store->count) : NULL;
+    store->delays = vm_has_own_delays(design) ? VM_RESERVE(reserving, uint16_t, store->count) : NULL;
     store->keys = vm_reserve_spare(reserving, store->longest_row, sizeof *store->keys);
     for (size_t target = 0; target < store->share.count; target++)
         fill_column(b, target);
@@ -260,8 +260,11 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     const settings *s = node->settings;
     const vm_rule *rule = &s->design.rule;
     double synapses = vm_expected_synapses(node, ranks);
-    double targets = vm_shape_elements(vm_shape_with(node->shape, VM_SOURCE, 1), ranks);
+    double targets = vm_shape_elements(vm_shape_without_sources(node->shape), ranks);
     cost->bytes += vm_layout_of(node, ranks).bytes;
+    /* For the sums that scale the weights, and to mark the sources that an in-degree has drawn. */
+    cost->bytes += s->design.scaling == VM_SUM_OUTGOING ? sizeof(double) * (double)rule->sources : 0;
+    cost->bytes += rule->kind == VM_BY_INDEGREE ? sizeof(bool) * (double)rule->sources : 0;
     cost->cycles += synapses * (20 + s->weight.cost + s->delay.cost) +
                     2 * vm_rule_work(rule, targets, synapses) * (10 + rule->chances.cost);
 }
@@ -270,7 +273,7 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
 static uint32_t add_formula(vm_node *pattern, vm_program *program, vm_node *formula, vm_check check) {
     const vm_sparse_design *design = vm_design_of(pattern);
     /* All-to-all wiring then draws the same weights as it does when it is stored as a matrix. */
-    *program = vm_fixed_batch_program(formula, design->rule.kind == VM_EVERY_PAIR);
+    *program = vm_fixed_batch_program(formula, pattern->shape, design->rule.kind == VM_EVERY_PAIR);
     vm_program_add_inputs(program, &pattern->arguments, &pattern->argument_count);
     if (formula->level > VM_PER_RUN)
         pattern->level = VM_PER_TRIAL;

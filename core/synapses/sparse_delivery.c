@@ -1,4 +1,5 @@
 /* Adds up what the active sources send through a store. */
+#include "synapses/combiner.h"
 #include "synapses/sparse_amend.h"
 
 #include <math.h>
@@ -21,8 +22,7 @@ typedef struct delivery {
     const vm_sparse_route *route;
     const vm_store *store;
     vm_walk *walk; /* where a formula gives the terms */
-    uint32_t *ids; /* for a source that comes as an array */
-    double *values;
+    vm_combiner *combiner; /* where the route has senders */
     double *sums;
     /* Whole numbers of spikes through equal weights are counted, which gives the same bits as adding. */
     uint16_t *counts;
@@ -51,12 +51,10 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     d->store = vm_store_of(runtime, s->route.synapses);
     if (s->route.term)
         d->walk = vm_walk_new(runtime, &s->term, d->store, add_terms, d);
-    if (s->route.out) {
-        d->ids = VM_RESERVE(runtime, uint32_t, d->store->sources + VM_BLOCK);
-        d->values = VM_RESERVE(runtime, double, d->store->sources + VM_BLOCK);
-    } else {
+    if (s->route.axons)
         vm_listen_for_store(runtime, s->route.axons, d->store, s->route.own_delays);
-    }
+    else
+        d->combiner = vm_combiner_new(runtime, &s->route.senders, d->store);
     bool only_counts = !design->weight && !s->route.term && !s->route.gain && !design->rule.repeats_pairs;
     if (only_counts && d->store->row_words)
         d->bit_rows = vm_reserve_spare(runtime, MOST_REPEATS * d->store->sources, sizeof *d->bit_rows);
@@ -66,7 +64,10 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
 }
 
 static void start(vm_runtime *runtime, const vm_node *node) {
-    ((delivery *)vm_array_of(runtime, node)->own)->erasable = SIZE_MAX;
+    delivery *d = vm_array_of(runtime, node)->own;
+    d->erasable = SIZE_MAX;
+    if (d->combiner)
+        vm_combiner_start(d->combiner);
 }
 
 static size_t first_of_tile(vm_span span) {
@@ -141,12 +142,7 @@ static void take_counts(double *restrict sums, uint16_t *restrict counts, size_t
 }
 
 static vm_activity activity_of(const delivery *d, size_t copy, uint64_t delay) {
-    if (!d->route->out)
-        return vm_axons_read(d->runtime, d->route->axons, delay);
-    const vm_array *out = vm_array_of(d->runtime, d->route->out);
-    const double *values = out->values + copy * out->stride[VM_COPY_AXIS];
-    return (vm_activity){d->ids, d->values,
-                         d->runtime->kernels->list_active(d->ids, d->values, values, d->store->sources, 0)};
+    return d->combiner ? vm_active_rows(d->combiner, copy, delay) : vm_axons_read(d->runtime, d->route->axons, delay);
 }
 
 static uint64_t least_delay(const delivery *d) {
@@ -235,7 +231,7 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
 }
 
 static double active_sources(const vm_sparse_route *route) {
-    return route->out ? (double)vm_design_of(route->synapses)->rule.sources : vm_axons_active(route->axons);
+    return route->axons ? vm_axons_active(route->axons) : vm_active_row_share(&route->senders) * (double)vm_design_of(route->synapses)->rule.sources;
 }
 
 double vm_route_events(const vm_sparse_route *route, int ranks) {
@@ -246,13 +242,15 @@ double vm_route_events(const vm_sparse_route *route, int ranks) {
 double vm_route_cycles(const vm_sparse_route *route, int ranks) {
     const vm_sparse_design *design = vm_design_of(route->synapses);
     double delays = route->own_delays ? design->longest_delay - design->least_delay + 1 : 1;
-    return 20 * active_sources(route) * delays + vm_route_events(route, ranks) * (route->term ? 8 : 2);
+    double listing = route->axons ? 20 * active_sources(route) : vm_combining_cycles(&route->senders, vm_expected_synapses(route->synapses, ranks));
+    return listing * delays + vm_route_events(route, ranks) * (route->term ? 8 : 2);
 }
 
 static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     const settings *s = node->settings;
     double sums = vm_shape_elements(node->shape, ranks);
     cost->bytes += vm_design_of(s->route.synapses)->weight ? 0 : sizeof(uint16_t) * sums;
+    cost->bytes += vm_combining_bytes(&s->route.senders, vm_expected_synapses(s->route.synapses, ranks));
     cost->cycles +=
         0.3 * sums + node->shape.extent[VM_COPY_AXIS] * (vm_route_cycles(&s->route, ranks) +
                                                          vm_route_events(&s->route, ranks) * s->term.cost);
@@ -263,13 +261,20 @@ static vm_node *add_onto(const vm_node *node, vm_node *base, double factor) {
 }
 
 static vm_node *tap(const vm_sparse_route *route) {
-    if (route->out)
-        return route->out;
     if (route->own_delays)
         return vm_tap_for_own_delays(route->synapses);
     const vm_sparse_design *design = vm_design_of(route->synapses);
     double delay = (double)route->delay;
     return vm_tap_axons_to_listen(route->axons, route->delay, (vm_listening){delay, delay, design->synapses});
+}
+
+static vm_shape shape_of_sums(const vm_sparse_route *route) {
+    vm_shape shape = route->synapses->shape;
+    shape = route->gain ? vm_shape_union(shape, route->gain->shape) : shape;
+    shape = route->term ? vm_shape_union(shape, route->term->shape) : shape;
+    for (size_t k = 0; k < route->senders.count; k++)
+        shape = vm_shape_union(shape, vm_sender_shape(&route->senders.each[k]));
+    return vm_shape_without_sources(shape);
 }
 
 vm_node *vm_sparse_input(const vm_sparse_route *route) {
@@ -279,19 +284,17 @@ vm_node *vm_sparse_input(const vm_sparse_route *route) {
     settings *s = VM_NEW(graph->arena, settings, 1);
     s->route = *route;
     vm_node pattern = {
-        .operation = &operation, .settings = s, .level = VM_PER_STEP, .shape = route->synapses->shape};
+        .operation = &operation, .settings = s, .level = VM_PER_STEP, .shape = shape_of_sums(route)};
     VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, route->synapses);
-    VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, tap(route));
+    if (route->axons)
+        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, tap(route));
+    for (size_t k = 0; k < route->senders.count; k++)
+        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, vm_sender_node(&route->senders.each[k]));
     if (route->gain)
         VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, route->gain);
     if (route->term) {
-        s->term = vm_step_batch_program(route->term, route->synapses->blame->place);
-        vm_program_add_inputs(&s->term, &pattern.arguments, &pattern.argument_count);
+        s->term = vm_step_batch_program(route->term, route->synapses);
+        vm_batch_add_inputs(&s->term, &pattern);
     }
-    const vm_node *varying[] = {route->out, route->gain, route->term};
-    for (size_t k = 0; k < VM_COUNT(varying); k++)
-        if (varying[k] && vm_shape_has(varying[k]->shape, VM_COPY_AXIS))
-            pattern.shape.extent[VM_COPY_AXIS] = varying[k]->shape.extent[VM_COPY_AXIS];
-    pattern.shape.extent[VM_SOURCE] = 1;
     return vm_operation_node(graph, pattern);
 }

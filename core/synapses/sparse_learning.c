@@ -54,11 +54,26 @@ static vm_activity fired(const learner *l, const double *gate, size_t size) {
                          gate ? kernels->list_active(l->ids, l->values, gate, size, 0) : 0};
 }
 
-static void walk_columns(vm_walk *walk, vm_activity targets) {
+static void walk_column(vm_walk *walk, uint32_t target) {
     const vm_store *store = walk->store;
-    for (const uint32_t *target = targets.ids; target < targets.ids + targets.count; target++)
-        for (size_t k = store->column_starts[*target]; k < store->column_starts[*target + 1]; k++)
-            vm_walk_synapse(walk, store->column_places[k], store->column_sources[k], *target);
+    for (size_t k = store->column_starts[target]; k < store->column_starts[target + 1]; k++)
+        vm_walk_synapse(walk, store->column_places[k], store->column_sources[k], target);
+}
+
+static void walk_columns(vm_walk *walk, vm_activity targets) {
+    for (size_t k = 0; k < targets.count; k++)
+        walk_column(walk, targets.ids[k]);
+}
+
+/* Branches can have far more rows than synapses. */
+static void walk_every_synapse(vm_walk *walk) {
+    if (walk->store->sources <= walk->store->count) {
+        vm_walk_all(walk);
+        return;
+    }
+    for (uint32_t target = 0; target < walk->store->share.count; target++)
+        walk_column(walk, target);
+    vm_walk_finish(walk);
 }
 
 /* Leaves out the targets that fired, whose columns are walked whole. `delay` is null for any. */
@@ -106,7 +121,7 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
     if (follows_spikes(learning) && l->within_limits)
         learn_from_spikes(runtime, l, learning);
     else
-        vm_walk_all(l->walk);
+        walk_every_synapse(l->walk);
     l->within_limits = true;
     vm_scale_weights(runtime, l->walk->store, design, l->sums);
     return true;
@@ -126,7 +141,7 @@ void vm_sparse_learn(vm_node *synapses, const vm_learning *learning) {
     vm_graph *graph = synapses->graph;
     const vm_sparse_design *design = vm_design_of(synapses);
     settings *s = VM_NEW(graph->arena, settings, 1);
-    *s = (settings){*learning, vm_step_batch_program(learning->next, design->blame.place),
+    *s = (settings){*learning, vm_step_batch_program(learning->next, synapses),
                     vm_add_check(graph, (vm_check){design->blame, "learning diverged; lower its rate",
                                                    synapses->shape, NULL})};
     vm_node pattern = {
@@ -136,10 +151,6 @@ void vm_sparse_learn(vm_node *synapses, const vm_learning *learning) {
     for (size_t k = 0; k < VM_COUNT(needed); k++)
         if (needed[k])
             VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, needed[k]);
-    vm_program_add_inputs(&s->next, &pattern.arguments, &pattern.argument_count);
-    for (size_t k = 1; k < s->next.slot_count; k++)
-        if (s->next.slots[k]->kind == VM_NODE_GIVEN && s->next.slots[k]->argument_count)
-            VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count,
-                      s->next.slots[k]->arguments[0]);
+    vm_batch_add_inputs(&s->next, &pattern);
     synapses->next = vm_operation_node(graph, pattern);
 }

@@ -33,13 +33,13 @@ vm_node *vm_sparse_totals(vm_node *synapses, vm_node *weight) {
     static const vm_operation operation = {.prepare = prepare, .run = run, .add_cost = add_cost};
     vm_graph *graph = synapses->graph;
     vm_program *program = VM_NEW(graph->arena, vm_program, 1);
-    *program = vm_step_batch_program(weight, synapses->blame->place);
+    *program = vm_step_batch_program(weight, synapses);
     vm_node pattern = {.operation = &operation,
                        .settings = program,
                        .level = weight->level,
                        .shape = vm_shape_union(synapses->shape, weight->shape)};
-    pattern.shape.extent[vm_design_of(synapses)->scaling == VM_SUM_OUTGOING ? VM_NEURON : VM_SOURCE] = 1;
+    pattern.shape = vm_design_of(synapses)->scaling == VM_SUM_OUTGOING ? vm_shape_with(pattern.shape, VM_NEURON, 1) : vm_shape_without_sources(pattern.shape);
     VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, synapses);
-    vm_program_add_inputs(program, &pattern.arguments, &pattern.argument_count);
+    vm_batch_add_inputs(program, &pattern);
     return vm_operation_node(graph, pattern);
 }

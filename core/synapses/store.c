@@ -26,12 +26,15 @@ vm_node *vm_tap_for_own_delays(const vm_node *synapses) {
         (vm_listening){design->least_delay, design->longest_delay, design->synapses});
 }
 
-static bool has_targets(const void *context, size_t source) {
-    const vm_store *store = context;
+bool vm_has_targets(const vm_store *store, size_t source) {
     bool found = store->bits != NULL; /* such rows are too full to be worth a look */
     for (size_t tile = 0; tile < store->tiles && !found; tile++)
         found = vm_row_of(store, tile, source).begin < vm_row_of(store, tile, source).end;
     return found;
+}
+
+static bool has_targets(const void *store, size_t source) {
+    return vm_has_targets(store, source);
 }
 
 void vm_listen_for_store(vm_runtime *runtime, const vm_node *axons, const vm_store *store, bool own_delays) {

@@ -1,4 +1,4 @@
-/* The synapses onto one rank's targets, stored by source. */
+/* The synapses onto one rank's targets, stored by source. On branches a source is a combination of neurons. */
 #ifndef VM_SYNAPSES_STORE_H
 #define VM_SYNAPSES_STORE_H
 
@@ -70,6 +70,8 @@ static inline vm_span vm_row_of(const vm_store *store, size_t tile, size_t sourc
     size_t end = store->bits ? vm_unpack_row(store, source) : store->starts[row + 1];
     return (vm_span){begin, end, (uint32_t)source, (uint32_t)tile};
 }
+
+bool vm_has_targets(const vm_store *store, size_t source);
 
 /* The first place whose delay is no shorter. */
 size_t vm_find_delay(const vm_store *store, size_t begin, size_t end, uint64_t delay);

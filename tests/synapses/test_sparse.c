@@ -107,6 +107,42 @@ Test(sparse, self_can_be_left_out) {
     cr_assert_eq(census_of("connect: {probability: 1, self: false}", NULL).selves, SIZE);
 }
 
+/* Counts each target's branches, and checks that none reads the target through the second source. */
+static double branches_without_self(const char *rule, size_t counts[20]) {
+    network *net = network_start(described(20, text_of("from: {p: a, q: b, r: a}, connect: {%s, self: false}", rule)), NULL);
+    double total = 0;
+    double in_upper_half = 0;
+    for (size_t row = 0; row < 8000; row++) {
+        vm_synapses branches = vm_state_synapses(net->state, 0, row);
+        for (size_t k = 0; k < branches.count; k++) {
+            if (branches.targets[k] == row / 20 % 20 || (k && branches.targets[k] <= branches.targets[k - 1]))
+                cr_assert_fail("%s: row %zu", rule, row);
+            counts[branches.targets[k]]++;
+        }
+        total += (double)branches.count;
+        in_upper_half += row < 4000 ? 0 : (double)branches.count;
+    }
+    cr_assert_eq((double)vm_state_synapse_count(net->state, 0), total);
+    cr_assert_float_eq(net->outline->projections[0].synapses, total, 5 * sqrt(total), "%s", rule);
+    cr_assert_float_eq(in_upper_half, total / 2, 2.5 * sqrt(total), "%s", rule);
+    network_end(net);
+    return total;
+}
+
+Test(sparse, branches_are_drawn_from_the_combinations_of_their_sources) {
+    size_t counts[20] = {0};
+    branches_without_self("indegree: 100*post.i", counts);
+    for (size_t k = 0; k < 20; k++)
+        cr_assert_eq(counts[k], 100 * k);
+    cr_assert_eq(branches_without_self("indegree: 7600", counts), 20 * 7600);
+    cr_assert_eq(branches_without_self("probability: r.i < 3", counts), 20 * 20 * 19 * 3);
+    cr_assert_float_eq(branches_without_self("probability: 0.1", counts), 15200, 5 * sqrt(0.9 * 15200));
+}
+
+Test(sparse, too_many_combinations_are_refused_with_their_number) {
+    expect_part(network_refusal(described(100000, "from: {p: a, q: a}, connect: {indegree: 5}"), NULL), "1e+10 combinations");
+}
+
 Test(sparse, b2_nothing_is_made_of_zero_and_too_much_is_refused) {
     cr_assert_eq(census_of("connect: {probability: 0}", NULL).total, 0);
     cr_assert_eq(census_of("connect: {indegree: 0}, delay: '(1 + pre.i)*dt'", NULL).total, 0);
@@ -189,7 +225,10 @@ Test(sparse, faults_are_named_with_their_mend) {
         {"connect: {indegree: 5}, weight: 1e39*(1 + pre.i*post.i), precision: single", "must be finite"},
         {"connect: {indegree: 5}, weight: pre.i - 2, normalize: incoming", "cancels with the others"},
         {"connect: {indegree: 5}, normalize: spectral", "needs 'connect: all'"},
-        {"from: {p: a, q: a}, connect: {indegree: 5}", "branches needs 'connect: all'"},
+        {"from: {p: a, q: a}, connect: {table: gap.csv}", "cannot list branches"},
+        {"from: {p: a, q: b}, connect: {indegree: 21, self: false}", "make only 20 branches"},
+        {"from: {p: a, q: a}, connect: {indegree: 25}, weight: 1/(p.i + 5*q.i + post.i - 23)",
+         "is inf onto neuron 3 from neuron 4 from neuron 0"},
         {"connect: {indegree: 5}, weight: {initial: 1, next: weight/sum(weight)}", "move that outside"},
         {"delay: pre.i", "give it in s, ms or steps"},
         {"delay: (pre.i - 1)*dt", "is -1 onto neuron 0 from neuron 0"},
