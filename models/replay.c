@@ -56,9 +56,9 @@ static void add_spike(recording *r, double id, double time_ms, vm_place place) {
     const vm_population *population = r->population;
     vm_compiler *compiler = population->compiler;
     double neurons = vm_shape_elements(population->shape, 1);
-    if (!(id >= 0 && id == floor(id) && time_ms >= 0))
+    if (!(id >= 0 && id == floor(id) && time_ms >= 0 && isfinite(time_ms)))
         vm_raise(compiler->arena, place,
-                 "a spike needs a whole 'id' and a 'time_ms', and neither may be negative");
+                 "a spike needs a whole 'id' and a finite 'time_ms', and neither may be negative");
     if (id >= neurons)
         vm_raise(compiler->arena, place,
                  "there is a spike of neuron %.0f, but the ids of '%s' end at %.0f; raise its size", id,

@@ -23,7 +23,8 @@ const char *vm_table_walk(vm_arena *arena, const vm_file *file, const char *cons
 size_t vm_table_rows(const vm_table *table);
 
 /* The column's numbers, NaN where a cell is missing, or null if there is no such column. A name in the exact
- * letter case wins over others. Columns that are never asked for may hold anything. */
+ * letter case wins over others. Raises where there is only one such as `name (mV)`. Columns that are never
+ * asked for may hold anything. */
 const double *vm_table_column(vm_arena *arena, const vm_table *table, const char *name);
 
 /* How many columns are called name[INDEX]. */

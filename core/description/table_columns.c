@@ -127,10 +127,27 @@ static void check_marks(vm_arena *arena, const vm_table *table, const heading *c
                  doubtful->cell, doubtful->row + 1, column->name);
 }
 
+/* To pass over such a column would drop the user's data, and to read it could take millivolts for volts. */
+static void refuse_untidy_heading(vm_arena *arena, const vm_table *table, const char *name) {
+    for (size_t k = 0; k < table->header.columns; k++) {
+        const char *written = table->headings[k].name;
+        char tidy[VM_HEADING_ROOM];
+        if (!vm_tidy_heading(written, tidy) ||
+            (vm_compare_caseless(tidy, name, SIZE_MAX) != 0 && !vm_is_indexed(tidy, name)))
+            continue;
+        bool has_unit = strlen(tidy) < strlen(written) && !strstr(name, "_ms");
+        vm_raise(arena, (vm_place){table->path, table->header_line, 1},
+                 "the column '%s' is not read; call it '%s'%s, or give it an unrelated name", written, tidy,
+                 has_unit ? " and give its values in SI units (-0.065 for -65 mV)" : "");
+    }
+}
+
 const double *vm_table_column(vm_arena *arena, const vm_table *table, const char *name) {
     heading *column = find_heading(arena, table, name);
-    if (!column)
+    if (!column) {
+        refuse_untidy_heading(arena, table, name);
         return NULL;
+    }
     double *numbers = VM_NEW(arena, double, table->row_count);
     if (!column->seen)
         column->seen = VM_NEW(arena, marks, 1);

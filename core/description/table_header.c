@@ -1,12 +1,9 @@
 #include "description/table_header.h"
 
-#include "base/names.h"
 #include "description/bounds.h"
 #include "description/text.h"
 
 #include <string.h>
-
-enum { NAME_ROOM = 256 };
 
 typedef struct search {
     const char *const *wanted;
@@ -51,18 +48,20 @@ static bool is_wanted(const search *s, const char *heading) {
     return false;
 }
 
-/* Whether the heading is a wanted name and then something in brackets, as in `y (mV)`. Gives that name. */
-static bool has_unit(const search *s, const char *heading, char name[NAME_ROOM]) {
+bool vm_tidy_heading(const char *heading, char name[VM_HEADING_ROOM]) {
     size_t length = strlen(heading);
-    if (length == 0 || length >= NAME_ROOM || !strchr(")]", heading[length - 1]))
+    if (length == 0 || length >= VM_HEADING_ROOM)
         return false;
-    const char *open = strrchr(heading, heading[length - 1] == ')' ? '(' : '[');
-    if (!open || strspn(open + 1, "0123456789") == strlen(open + 2))
-        return false;
-    while (open > heading && open[-1] == ' ')
-        open--;
-    *(char *)mempcpy(name, heading, (size_t)(open - heading)) = '\0';
-    return is_wanted(s, name);
+    char last = heading[length - 1];
+    const char *open = last == ')' || last == ']' ? strrchr(heading, last == ')' ? '(' : '[') : NULL;
+    if (open && strspn(open + 1, "0123456789") < strlen(open + 2))
+        length = (size_t)(open - heading);
+    while (length > 0 && heading[length - 1] == ' ')
+        length--;
+    for (size_t k = 0; k < length; k++)
+        name[k] = (char)(heading[k] == ' ' || heading[k] == '-' ? '_' : heading[k]);
+    name[length] = '\0';
+    return strcmp(name, heading) != 0;
 }
 
 static const char *split(search *s, const char *line, char separator, const char *end) {
@@ -89,10 +88,10 @@ static bool try_separator(search *s, vm_header *header) {
             header->key = k;
         found |= wanted;
     }
-    char name[NAME_ROOM];
+    char name[VM_HEADING_ROOM];
     for (size_t k = 0; k < s->cells.count && !found; k++) {
         header->key = k;
-        found = has_unit(s, vm_cell(&s->cells, k), name);
+        found = vm_tidy_heading(vm_cell(&s->cells, k), name) && is_wanted(s, name);
     }
     return found;
 }
@@ -141,35 +140,6 @@ static _Noreturn void refuse_headless(vm_arena *arena, const search *s, const ch
              wanted_names(arena, s), length < 100 ? (int)length : 100, line);
 }
 
-static const char *in_lower_case(vm_arena *arena, const char *text) {
-    char *lower = vm_copy_text(arena, text, strlen(text));
-    for (char *at = lower; *at; at++)
-        *at = (char)(*at >= 'A' && *at <= 'Z' ? *at - 'A' + 'a' : *at);
-    return lower;
-}
-
-/* To pass over such a column would drop the user's data, and to read it would take millivolts for volts. */
-static void refuse_units(vm_arena *arena, search *s, const vm_header *header, vm_place place) {
-    split(s, header->start, header->separator, s->end);
-    vm_names headings = {0};
-    for (size_t k = 0; k < s->cells.count; k++) {
-        char name[NAME_ROOM];
-        if (!has_unit(s, vm_cell(&s->cells, k), name))
-            continue;
-        for (size_t other = headings.count ? s->cells.count : 0; other < s->cells.count; other++) {
-            const char *lower = in_lower_case(arena, vm_cell(&s->cells, other));
-            if (!vm_names_find(&headings, lower))
-                vm_names_add(arena, &headings, lower, s);
-        }
-        if (!vm_names_find(&headings, in_lower_case(arena, name)))
-            vm_raise(
-                arena, place,
-                "the heading '%s' has a unit, and vermis converts none; call the column '%s' and give its "
-                "values in SI units (-0.065 for -65 mV), or give it an unrelated name",
-                vm_cell(&s->cells, k), name);
-    }
-}
-
 /* A title may mention a column too, so of several such lines before the first numbers, the last is the
  * header. */
 vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bool complete,
@@ -188,7 +158,5 @@ vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bo
         return (vm_header){0};
     if (!header.start)
         refuse_headless(arena, &s, path, text);
-    refuse_units(arena, &s, &header,
-                 (vm_place){path, vm_text_place((vm_place){path, 1, 1}, text, header.start).line, 1});
     return header;
 }

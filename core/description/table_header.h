@@ -14,13 +14,17 @@ typedef struct vm_header {
 } vm_header;
 
 /* `text` is whole lines from the start of the decoded file. Unless it is `complete`, the header's start is
- * null where more lines are needed to tell. Raises if no row names a wanted column, or the header gives one a
- * unit. */
+ * null where more lines are needed to tell. Raises if no row names a wanted column, even untidily. */
 vm_header vm_header_find(vm_arena *arena, const char *path, const char *text, bool complete,
                          const char *const *wanted, size_t wanted_count);
 
 /* Whether the heading is name[INDEX], in any letter case. */
 bool vm_is_indexed(const char *heading, const char *name);
+
+/* The name that a heading may stand for: `y` for `y (mV)`, `delay_ms` for `delay ms`. False if it has no
+ * other. */
+enum { VM_HEADING_ROOM = 256 };
+bool vm_tidy_heading(const char *heading, char name[VM_HEADING_ROOM]);
 
 /* A # starts a comment, unless it starts a spreadsheet's error value, such as #N/A. */
 bool vm_is_comment_line(const char *line);

@@ -80,3 +80,14 @@ Test(slips, errors_point_into_the_users_file_and_give_the_mend) {
     expect_part(network_refusal(HEAD "  c: {model: lif}", &options),
                 "is no parameter; add one under 'parameters'");
 }
+
+Test(slips, an_optional_column_with_an_untidy_heading_is_not_passed_over) {
+    static const char *const cases[][2] = {{"Delay ms", "call it 'Delay_ms', or"},
+                                           {"weight (nS)", "call it 'weight' and"}};
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        put_text("t.csv", text_of("source,target,%s\n0,0,2\n", cases[k][0]));
+        expect_part(
+            network_refusal(HEAD "projections: [{from: in, to: in.x, connect: {table: t.csv}}]", NULL),
+            cases[k][1]);
+    }
+}
