@@ -44,7 +44,7 @@ Test(folders, a_strangers_file_with_one_of_our_names_is_kept_even_under_force) {
 Test(folders, a_run_that_cannot_start_leaves_earlier_results) {
     run_well(1, "run n.yaml --out r");
     succeeded(shell("cp -r r before"));
-    expect_refusal("nothing", "run n.yaml --out r --force --set nothing=1");
+    expect_refusal("no parameter 'nothing'", "run n.yaml --out r --force --set nothing=1");
     expect_refusal("before/weights.h5", "run n.yaml --out r --force --set a=2 --weights before");
     expect_same_results("r", "before");
 }
