@@ -34,6 +34,7 @@ struct vm_projection {
     const vm_wiring *wiring;
     vm_projection_facts *facts;
     vm_blame blame;
+    const char *title;    /* for messages: its name, or else its label */
     const char *identity; /* what it is known by: fixes the order of adding up */
     uint64_t key;
     vm_population *target;

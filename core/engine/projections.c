@@ -48,9 +48,9 @@ static void lay_out(vm_projection *projection) {
     facts->rows = (size_t)fmin(rows, 0x1p62);
     facts->source_count = projection->source_count;
     facts->label = vm_format(arena, "%s -> %s", sources, vm_get(projection->item, "to")->text);
+    projection->title = facts->name ? facts->name : facts->label;
     projection->blame =
-        (vm_blame){vm_format(arena, "the weight of %s", facts->name ? facts->name : facts->label),
-                   projection->item->place};
+        (vm_blame){vm_format(arena, "the weight of %s", projection->title), projection->item->place};
     projection->weighing.blame = projection->blame;
 }
 

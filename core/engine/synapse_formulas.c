@@ -19,10 +19,11 @@ static vm_value read_source(const synapse_reader *r, size_t k, const vm_syntax *
     vm_variable *variable = vm_variable_named(source, name->name);
     /* A plastic synapse learns from what has reached it. */
     if (r->weight && projection->received && variable && variable->kind != VM_ATTRIBUTE)
-        return (vm_value){.node = projection->received(r->projection, k, variable, lag),
- .extent = vm_shape_with(projection->shape, VM_COPY_AXIS, source->shape.extent[VM_COPY_AXIS]),
-                          .origin = source->name,
-                          .dimension_unknown = true};
+        return (vm_value){
+            .node = projection->received(r->projection, k, variable, lag),
+            .extent = vm_shape_with(projection->shape, VM_COPY_AXIS, source->shape.extent[VM_COPY_AXIS]),
+            .origin = source->name,
+            .dimension_unknown = true};
     vm_value value = vm_read_member(&r->reader, source, name, lag + (r->weight ? projection->delay : 0));
     if (!projection->wiring->sources_apart)
         return value;

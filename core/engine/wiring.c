@@ -18,9 +18,9 @@ static double candidates_of(const vm_rule *rule) {
 static void set_value(vm_projection *projection, vm_rule *rule, vm_node *value, double indegree) {
     vm_projection_facts *facts = projection->facts;
     rule->value = value;
-    rule->blame = (vm_blame){vm_format(projection->compiler->arena, "the %s of %s", projection->wiring->rule,
-                                       facts->name ? facts->name : facts->label),
-                             value_item(projection)->place};
+    rule->blame = (vm_blame){
+        vm_format(projection->compiler->arena, "the %s of %s", projection->wiring->rule, projection->title),
+        value_item(projection)->place};
     indegree = fmin(isnan(indegree) ? USUAL_INDEGREE : fmax(0, indegree), candidates_of(rule));
     facts->synapses = indegree * projection->shape.extent[VM_NEURON];
     facts->drawn = true;
@@ -51,7 +51,9 @@ static void declare_indegree(vm_projection *projection) {
                      indegree->constant);
         if (count > candidates_of(rule) && projection->source_count > 1)
             vm_raise(arena, item->place,
-                     "an indegree of %.0f cannot be met: the sources make only %.0f branches for a target, and each is drawn at most once; lower it", count, candidates_of(rule));
+                     "an indegree of %.0f cannot be met: the sources make only %.0f branches for a target, "
+                     "and each is drawn at most once; lower it",
+                     count, candidates_of(rule));
         if (count > candidates_of(rule))
             vm_raise(
                 arena, item->place,
@@ -64,15 +66,16 @@ static void declare_indegree(vm_projection *projection) {
     set_value(projection, rule, indegree, vm_estimate_formula(projection, indegree).mean);
 }
 
-const vm_wiring vm_by_probability = {"probability",      true, declare_probability, vm_listed_input,
-                                     vm_listed_synapses, NULL};
-const vm_wiring vm_by_indegree = {"indegree",         true, declare_indegree, vm_listed_input,
-                                  vm_listed_synapses, NULL};
-const vm_wiring vm_by_table = {"table", true, vm_declare_table, vm_listed_input, vm_listed_synapses, NULL};
+static const vm_wiring by_probability = {"probability",      true, declare_probability, vm_listed_input,
+                                         vm_listed_synapses, NULL};
+static const vm_wiring by_indegree = {"indegree",         true, declare_indegree, vm_listed_input,
+                                      vm_listed_synapses, NULL};
+static const vm_wiring by_table = {"table", true, vm_declare_table, vm_listed_input, vm_listed_synapses,
+                                   NULL};
 
 const vm_wiring *vm_find_wiring(const vm_projection *projection) {
-    static const vm_wiring *const wirings[] = {&vm_all_to_all, &vm_one_to_one, &vm_by_probability,
-                                               &vm_by_indegree, &vm_by_table};
+    static const vm_wiring *const wirings[] = {&vm_all_to_all, &vm_one_to_one, &by_probability, &by_indegree,
+                                               &by_table};
     const vm_item *connect = vm_get(projection->item, "connect");
     for (size_t k = 0; k < VM_COUNT(wirings); k++)
         if (connect && connect->kind == VM_ITEM_MAPPING

@@ -5,8 +5,6 @@
 #include "engine/projection.h"
 #include "synapses/sparse.h"
 
-extern const vm_wiring vm_by_probability, vm_by_indegree, vm_by_table;
-
 /* A projection's `wiring_state`. */
 typedef struct vm_listing {
     vm_sparse_design design;
@@ -21,7 +19,8 @@ static inline bool vm_sends_spikes(const vm_population *population) {
 
 /* Then its axons list the active rows of the store as they are. */
 static inline bool vm_has_plain_source(const vm_projection *projection) {
-    return projection->source_count == 1 && !vm_shape_has(projection->sources[0].population->shape, VM_COPY_AXIS);
+    return projection->source_count == 1 &&
+           !vm_shape_has(projection->sources[0].population->shape, VM_COPY_AXIS);
 }
 
 /* Begins a rule's `declare`, and refuses what listed synapses cannot do. The rule then fills in the rest of

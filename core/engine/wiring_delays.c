@@ -10,13 +10,11 @@
 static void compute_delays(vm_projection *projection, vm_sparse_design *design) {
     vm_compiler *compiler = projection->compiler;
     const vm_item *item = vm_get(projection->item, "delay");
-    const vm_projection_facts *facts = projection->facts;
     vm_value time = vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "delay"));
     vm_steps_of(compiler, item, time); /* for its check of the unit */
     design->delay = vm_divide(time.node, vm_literal(compiler->graph, vm_dt(compiler)));
-    design->delay_blame = (vm_blame){
-        vm_format(compiler->arena, "the delay of %s, in steps,", facts->name ? facts->name : facts->label),
-        item->place};
+    design->delay_blame =
+        (vm_blame){vm_format(compiler->arena, "the delay of %s, in steps,", projection->title), item->place};
     design->may_be_instant = !vm_may_feed_back(projection);
     vm_estimate estimate = vm_estimate_formula(projection, design->delay);
     design->least_delay = fmin(fmax(0, round(estimate.least)), VM_LONGEST_OWN_DELAY);
@@ -46,6 +44,7 @@ vm_node *vm_recent_of(const vm_projection *projection, size_t k, vm_variable *va
     size_t axis = projection->wiring->sources_apart ? k : 0;
     bool is_state = variable->kind == VM_NEXT || variable->kind == VM_DERIVATIVE;
     vm_node *initial = is_state ? vm_at_start(variable).node : vm_literal(projection->compiler->graph, 0);
-    return vm_recent(listing->synapses, whole(variable, vm_past(variable, lag), axis), whole(variable, initial, axis),
+    return vm_recent(listing->synapses, whole(variable, vm_past(variable, lag), axis),
+                     whole(variable, initial, axis),
                      vm_hash(vm_hash(projection->key, variable->key), lag * VM_MOST_SOURCES + axis));
 }

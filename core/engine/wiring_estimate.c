@@ -22,9 +22,8 @@ static size_t row_of_sample(size_t sample, size_t rows) {
 static bool is_left_out(const vm_projection *projection, vm_shape shape, const size_t position[VM_AXES]) {
     bool left_out = false;
     for (int k = 0; k < (int)projection->source_count; k++)
-        left_out |= vm_leaves_out_self(projection, (size_t)k) &&
-                    vm_shape_has(shape, VM_SOURCE + k) && vm_shape_has(shape, VM_NEURON) &&
-                    position[VM_SOURCE + k] == position[VM_NEURON];
+        left_out |= vm_leaves_out_self(projection, (size_t)k) && vm_shape_has(shape, VM_SOURCE + k) &&
+                    vm_shape_has(shape, VM_NEURON) && position[VM_SOURCE + k] == position[VM_NEURON];
     return left_out;
 }
 

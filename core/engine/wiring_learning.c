@@ -55,9 +55,8 @@ static bool try_gates(vm_projection *projection, vm_learning *learning, bool of_
         else if (vm_shape_has(gate->shape, VM_SOURCE))
             learning->sources = either(learning->sources, gate);
         else
-            learning->targets =
-                either(learning->targets,
-                       vm_spread(gate, vm_shape_without_sources(projection->shape), VM_PER_RUN));
+            learning->targets = either(
+                learning->targets, vm_spread(gate, vm_shape_without_sources(projection->shape), VM_PER_RUN));
     }
     return true;
 }

@@ -18,10 +18,12 @@ static void refuse_what_lists_cannot_do(const vm_projection *projection, vm_rule
     const char *mend = "needs 'connect: all' and one delay for all synapses";
     if (projection->source_count > 1 && kind == VM_FROM_LIST)
         vm_raise(arena, vm_get(projection->item, "from")->place,
-                 "a table has one column 'source', so it cannot list branches; use 'probability' or 'indegree', or multiply the sources in a population between");
+                 "a table has one column 'source', so it cannot list branches; use 'probability' or "
+                 "'indegree', or multiply the sources in a population between");
     if (projection->facts->rows > VM_MOST_NEURONS)
         vm_raise(arena, vm_get(projection->item, "from")->place,
-                 "these sources make %.3g combinations, and listed branches take 8 bytes for each, up to %.3g; make the sources smaller, or split them over several projections",
+                 "these sources make %.3g combinations, and listed branches take 8 bytes for each, up to "
+                 "%.3g; make the sources smaller, or split them over several projections",
                  (double)projection->facts->rows, (double)VM_MOST_NEURONS);
     if (weight_key(projection, "ridge"))
         vm_raise(arena, weight_key(projection, "ridge")->key_place, "a ridge fit %s; or learn with 'next'",
@@ -40,7 +42,8 @@ static vm_scaling scaling_of(const vm_projection *projection) {
     if (!item)
         return VM_UNSCALED;
     /* One to one, both sums are the same, and the sources have no axis. */
-    return strcmp(item->text, "outgoing") == 0 && projection->wiring->sources_apart ? VM_SUM_OUTGOING : VM_SUM_INCOMING;
+    return strcmp(item->text, "outgoing") == 0 && projection->wiring->sources_apart ? VM_SUM_OUTGOING
+                                                                                    : VM_SUM_INCOMING;
 }
 
 static unsigned sources_without_self(const vm_projection *projection) {
@@ -53,15 +56,14 @@ static unsigned sources_without_self(const vm_projection *projection) {
 vm_listing *vm_begin_listing(vm_projection *projection, vm_rule_kind kind) {
     refuse_what_lists_cannot_do(projection, kind);
     vm_listing *listing = VM_NEW(projection->compiler->arena, vm_listing, 1);
-    listing->design =
-        (vm_sparse_design){.rule = {.kind = kind,
-                                    .shape = projection->shape,
-                                    .sources = projection->facts->rows,
-                                    .without_self = sources_without_self(projection),
-                                    .key = vm_hash_text(projection->key, "connect")},
-                           .draw_level = vm_network_level(projection->compiler),
-                           .blame = projection->blame,
-                           .scaling = scaling_of(projection)};
+    listing->design = (vm_sparse_design){.rule = {.kind = kind,
+                                                  .shape = projection->shape,
+                                                  .sources = projection->facts->rows,
+                                                  .without_self = sources_without_self(projection),
+                                                  .key = vm_hash_text(projection->key, "connect")},
+                                         .draw_level = vm_network_level(projection->compiler),
+                                         .blame = projection->blame,
+                                         .scaling = scaling_of(projection)};
     projection->wiring_state = listing;
     return listing;
 }
@@ -87,7 +89,8 @@ static void weigh_plastic(vm_projection *projection, vm_listing *listing, vm_nod
     vm_later(projection->compiler, vm_listed_learning, projection);
 }
 
-/* Only what differs from pair to pair, or from branch to branch, is stored, so that equal weights take no memory. */
+/* Only what differs from pair to pair, or from branch to branch, is stored, so that equal weights take no
+ * memory. */
 static void place_factor(vm_listing *listing, vm_node *factor) {
     vm_sparse_design *design = &listing->design;
     bool by_source = vm_shape_has_sources(factor->shape);
@@ -160,8 +163,7 @@ static void list_own_synapses(vm_projection *projection) {
         vm_list_delays(projection);
     listing->design.single = projection->single && !listing->design.writable;
     listing->design.synapses = facts->synapses;
-    listing->design.counts_spikes = !listing->design.scales_later &&
-                                    all_send_spikes(projection) &&
+    listing->design.counts_spikes = !listing->design.scales_later && all_send_spikes(projection) &&
                                     vm_is_literal(vm_multiply(listing->of_pair, listing->of_source), 1) &&
                                     !vm_get(projection->item, "saturation");
     compiler->graph->blame = &projection->blame;
@@ -215,9 +217,11 @@ static void find_sources(vm_projection *projection, const vm_projection *owner, 
                                          : vm_axons_of(projection->sources[0].population, route->delay);
         return;
     }
-    route->senders = (vm_senders){.count = projection->source_count, .aligned = !projection->wiring->sources_apart};
+    route->senders =
+        (vm_senders){.count = projection->source_count, .aligned = !projection->wiring->sources_apart};
     for (size_t k = 0; k < projection->source_count; k++)
-        route->senders.each[k] = route->own_delays ? sender_with_own_delays(owner, k) : vm_sender_of(projection, k);
+        route->senders.each[k] =
+            route->own_delays ? sender_with_own_delays(owner, k) : vm_sender_of(projection, k);
 }
 
 vm_node *vm_listed_input(vm_projection *projection) {

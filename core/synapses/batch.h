@@ -17,15 +17,18 @@ typedef struct vm_batch {
     size_t count, copy;
     /* On branches a source is a combination of neurons. Targets count from this rank's first. */
     const uint32_t *sources, *targets;
-    const uint16_t *delays;            /* in steps; null where all are equal */
-    double *weights, *gains;           /* readable a block past the count; null if the formula has none */
+    const uint16_t *delays;  /* in steps; null where all are equal */
+    double *weights, *gains; /* readable a block past the count; null if the formula has none */
     vm_draw_site site;
 } vm_batch;
 
-/* `shape` is the projection's. Fixed formulas draw by their place in the batch, so they must be computed target by target. With `every_pair` the graph computes such a formula for all pairs, and the program only gathers it. */
+/* `shape` is the projection's. Fixed formulas draw by their place in the batch, so they must be computed
+ * target by target. With `every_pair` the graph computes such a formula for all pairs, and the program only
+ * gathers it. */
 vm_program vm_fixed_batch_program(vm_node *formula, vm_shape shape, bool every_pair);
 
-/* These draw by source, target and delay, and may be computed in any order. They take means over copies synapse by synapse, and raise if the formula reduces over neurons what is given. */
+/* These draw by source, target and delay, and may be computed in any order. They take means over copies
+ * synapse by synapse, and raise if the formula reduces over neurons what is given. */
 vm_program vm_step_batch_program(vm_node *formula, const vm_node *synapses);
 
 /* Appends what the program reads to the arguments of an operation. */

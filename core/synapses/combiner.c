@@ -96,7 +96,8 @@ static vm_activity active_branches(const vm_combiner *c, vm_activity first, vm_a
         size_t length = few_joined ? start[1] - start[0] : partners.count;
         for (size_t n = 0; n < length; n++)
             if (c->sent[ids[n]] != 0)
-                append(c->rows, &count, first.ids[m] * c->partners + ids[n], first.values[m] * c->sent[ids[n]]);
+                append(c->rows, &count, first.ids[m] * c->partners + ids[n],
+                       first.values[m] * c->sent[ids[n]]);
     }
     for (size_t n = 0; n < partners.count; n++)
         c->sent[partners.ids[n]] = 0;
@@ -110,8 +111,9 @@ vm_activity vm_active_rows(vm_combiner *c, size_t copy, uint64_t delay) {
         active[k] = vm_sender_activity(c->runtime, &senders->each[k], c->rooms[k], copy, delay);
     if (makes_combinations(senders))
         return active_branches(c, active[0],
-                               senders->count > 2 ? active_pairs(active[1], active[2], senders->each[2].size, c->pairs)
-                                                  : active[1]);
+                               senders->count > 2
+                                   ? active_pairs(active[1], active[2], senders->each[2].size, c->pairs)
+                                   : active[1]);
     for (size_t k = 1; k < senders->count; k++)
         active[0] = active_in_both(active[0], active[k], c->rows);
     return active[0];
@@ -136,5 +138,7 @@ double vm_combining_cycles(const vm_senders *senders, double synapses) {
 }
 
 double vm_combining_bytes(const vm_senders *senders, double synapses) {
-    return makes_combinations(senders) ? 16 * filled_rows(senders, synapses) + 20 * (double)partners_of(senders) : 0;
+    return makes_combinations(senders)
+               ? 16 * filled_rows(senders, synapses) + 20 * (double)partners_of(senders)
+               : 0;
 }

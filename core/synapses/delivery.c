@@ -115,11 +115,10 @@ vm_node *vm_sum_branches(vm_graph *graph, const vm_branches *branches, unsigned 
         vm_sender sender = branches->senders[k];
         if (!(senders >> k & 1))
             continue;
-shape = vm_shape_union(shape, vm_sender_shape(&sender));
+        shape = vm_shape_union(shape, vm_sender_shape(&sender));
         s->senders[k] = sender;
         s->last = (int)k;
-        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count,
-                  vm_sender_node(&sender));
+        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, vm_sender_node(&sender));
     }
     pattern.shape.extent[VM_COPY_AXIS] = shape.extent[VM_COPY_AXIS];
     pattern.shape.extent[VM_NEURON] = shape.extent[VM_NEURON];

@@ -31,8 +31,7 @@ static bool make_ring(vm_runtime *runtime, const vm_node *node) {
     *r = (ring){.slots = store->longest_delay + 1, .width = (size_t)vm_shape_elements(node->shape, 1)};
     r->values = malloc((r->slots * r->width + VM_BLOCK) * sizeof(double));
     for (size_t slot = 0; r->values && slot < r->slots; slot++)
-        memcpy(r->values + slot * r->width, vm_argument(runtime, node, 1)->values,
-               r->width * sizeof(double));
+        memcpy(r->values + slot * r->width, vm_argument(runtime, node, 1)->values, r->width * sizeof(double));
     return r->values != NULL;
 }
 
@@ -106,6 +105,7 @@ vm_node *vm_recent(vm_node *synapses, vm_node *value, vm_node *initial, uint64_t
                                          .load = load};
     static const vm_operation feeding = {.has_no_array = true, .run = remember};
     vm_node *held =
-        joined((vm_node){.operation = &holding, .shape = value->shape, .level = VM_PER_TRIAL, .key = key}, synapses, initial);
+        joined((vm_node){.operation = &holding, .shape = value->shape, .level = VM_PER_TRIAL, .key = key},
+               synapses, initial);
     return joined((vm_node){.operation = &feeding, .shape = VM_SCALAR, .level = VM_PER_STEP}, held, value);
 }

@@ -29,8 +29,9 @@ vm_activity vm_sender_activity(vm_runtime *runtime, const vm_sender *sender, vm_
                                uint64_t delay) {
     if (sender->axons)
         return vm_axons_read(runtime, sender->axons, sender->delay);
-    const double *values = sender->out ? vm_array_at(vm_array_of(runtime, sender->out), (size_t[VM_AXES]){copy})
-                                       : vm_recent_values(runtime, sender->recent, copy, delay - sender->delay);
+    const double *values = sender->out
+                               ? vm_array_at(vm_array_of(runtime, sender->out), (size_t[VM_AXES]){copy})
+                               : vm_recent_values(runtime, sender->recent, copy, delay - sender->delay);
     return (vm_activity){room.ids, room.values,
                          runtime->kernels->list_active(room.ids, room.values, values, sender->size, 0)};
 }

@@ -26,7 +26,8 @@ typedef struct vm_sparse_design {
     bool counts_spikes; /* all that it will deliver is spikes through equal weights */
     bool writable;      /* the weights are learned or loaded, and so belong to a checkpoint */
 
-    /* Where delays differ: unless they are listed a fixed formula in steps, and the axons of a single source without copies. */
+    /* Where delays differ: unless they are listed a fixed formula in steps, and the axons of a single source
+     * without copies. */
     vm_node *axons, *delay;
     bool may_be_instant;
     vm_blame delay_blame;

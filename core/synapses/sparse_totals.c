@@ -38,7 +38,9 @@ vm_node *vm_sparse_totals(vm_node *synapses, vm_node *weight) {
                        .settings = program,
                        .level = weight->level,
                        .shape = vm_shape_union(synapses->shape, weight->shape)};
-    pattern.shape = vm_design_of(synapses)->scaling == VM_SUM_OUTGOING ? vm_shape_with(pattern.shape, VM_NEURON, 1) : vm_shape_without_sources(pattern.shape);
+    pattern.shape = vm_design_of(synapses)->scaling == VM_SUM_OUTGOING
+                        ? vm_shape_with(pattern.shape, VM_NEURON, 1)
+                        : vm_shape_without_sources(pattern.shape);
     VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, synapses);
     vm_batch_add_inputs(program, &pattern);
     return vm_operation_node(graph, pattern);

@@ -109,7 +109,8 @@ Test(sparse, self_can_be_left_out) {
 
 /* Counts each target's branches, and checks that none reads the target through the second source. */
 static double branches_without_self(const char *rule, size_t counts[20]) {
-    network *net = network_start(described(20, text_of("from: {p: a, q: b, r: a}, connect: {%s, self: false}", rule)), NULL);
+    network *net = network_start(
+        described(20, text_of("from: {p: a, q: b, r: a}, connect: {%s, self: false}", rule)), NULL);
     double total = 0;
     double in_upper_half = 0;
     for (size_t row = 0; row < 8000; row++) {
@@ -140,7 +141,8 @@ Test(sparse, branches_are_drawn_from_the_combinations_of_their_sources) {
 }
 
 Test(sparse, too_many_combinations_are_refused_with_their_number) {
-    expect_part(network_refusal(described(100000, "from: {p: a, q: a}, connect: {indegree: 5}"), NULL), "1e+10 combinations");
+    expect_part(network_refusal(described(100000, "from: {p: a, q: a}, connect: {indegree: 5}"), NULL),
+                "1e+10 combinations");
 }
 
 Test(sparse, b2_nothing_is_made_of_zero_and_too_much_is_refused) {

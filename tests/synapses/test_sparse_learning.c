@@ -212,3 +212,13 @@ Test(sparse_learning, divergence_names_the_projection_and_the_synapse) {
         message,
         "the weight of w is inf onto neuron 65 from neuron 3 at t = 0.002 s (step 2): learning diverged");
 }
+
+Test(sparse_learning, a_mean_over_copies_takes_no_memory_for_pairs_without_a_synapse) {
+    network *net = network_start(
+        "time: {dt: 1 ms, steps: 1}\npopulations: {a: {size: 3000, copies: 2, rate: copy + i*step}}\n"
+        "projections: [{from: a, to: a.in, connect: {indegree: 5}, weight: {next: "
+        "across(pre.out*post.out)}}]\n",
+        NULL);
+    cr_assert_lt(vm_plan_needs(net->plan, 1).memory, 3000 * 3000); /* a byte for each pair */
+    network_end(net);
+}
