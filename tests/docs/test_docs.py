@@ -1,11 +1,13 @@
 """Runs the commands, descriptions and scripts of each page, in their order, in an empty folder.
 
 A `yaml` block that starts with `# NAME.yaml` is saved under that name, and one that has `format: 1` must run.
-A `python` block reads the results that the page's commands have made. `text` blocks are only for reading.
+A `python` block reads the results that the page's commands have made.
+The commands in `text` blocks take long, so they are only started.
 """
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -35,6 +37,14 @@ def try_description(text, folder):
             run(["vermis", "verify", name], folder)
 
 
+def start_command(words, folder):
+    if words[1] == "verify":  # CI itself runs the checks
+        for name in words[2:]:
+            run(["vermis", "check", name], folder)
+    else:
+        run([*words, "--out", "started", "--force", "--stop-after", "2"], folder)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_examples_work(page, tmp_path):
     for language, text in BLOCK.findall(page.read_text()):
@@ -44,6 +54,9 @@ def test_examples_work(page, tmp_path):
             run(["bash", "-euo", "pipefail", "-c", text], tmp_path)
         elif language == "python":
             run([sys.executable, "-c", text], tmp_path)
+        elif language == "text":
+            for line in re.findall(r"^vermis (?:run|verify) .*", text, re.MULTILINE):
+                start_command(shlex.split(line), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
