@@ -59,7 +59,6 @@ void vm_state_start(vm_state *state, uint64_t steps_done);
 /* Another state of an unsplit network, which borrows what the first has built for the whole run. */
 vm_state *vm_state_sibling(const vm_state *elder);
 
-bool vm_is_skipped(const vm_job *job);
 bool vm_run_job(vm_state *state, vm_job *job);
 
 /* All of a step that comes after its jobs. Returns as vm_state_step does. */

@@ -14,14 +14,14 @@ static void run_sheets(vm_runtime *runtime, vm_job *job) {
     }
 }
 
-bool vm_is_skipped(const vm_job *job) {
+static bool is_skipped(const vm_job *job) {
     return job->gate && (*job->gate != 0) != job->work->gate.holds;
 }
 
 bool vm_run_job(vm_state *state, vm_job *job) {
     vm_runtime *runtime = &state->runtime;
     const vm_node *operation = job->work->operation;
-    if (vm_is_skipped(job))
+    if (is_skipped(job))
         return true;
     if (operation)
         return operation->operation->run(runtime, operation);

@@ -4,12 +4,12 @@
 
 enum { LARGEST_UNROLLED_POWER = 16 };
 
-static bool is_op(const vm_node *node, vm_op op) {
+bool vm_is_op(const vm_node *node, vm_op op) {
     return node->kind == VM_NODE_ELEMENT && node->op == op;
 }
 
 bool vm_is_truth(const vm_node *node) {
-    while (is_op(node, VM_SELECT)) {
+    while (vm_is_op(node, VM_SELECT)) {
         size_t plain = node->arguments[1]->kind == VM_NODE_CONSTANT ? 1 : 2;
         if (!vm_is_literal(node->arguments[plain], 0) && !vm_is_literal(node->arguments[plain], 1))
             return false;
@@ -47,7 +47,7 @@ static vm_node *exact_reciprocal(const vm_node *node) {
 static vm_node *simplified(vm_op op, vm_node *a, vm_node *b, vm_node *c) {
     switch (op) {
     case VM_NEGATE:
-        return is_op(a, VM_NEGATE) ? a->arguments[0] : NULL;
+        return vm_is_op(a, VM_NEGATE) ? a->arguments[0] : NULL;
     case VM_ADD:
         if (vm_is_literal(a, 0))
             return b;

@@ -80,6 +80,7 @@ vm_node *vm_node_make(vm_graph *graph, vm_node pattern);
 
 vm_node *vm_literal(vm_graph *graph, double value);
 bool vm_is_literal(const vm_node *node, double value);
+bool vm_is_op(const vm_node *node, vm_op op);
 
 /* Folds constants, and simplifies only where that keeps the value. Unused arguments are null, or `a` again.
  */

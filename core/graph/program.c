@@ -149,10 +149,21 @@ static bool is_at_hand(const writer *w, const vm_node *test) {
            !is_to_do(w, test->arguments[1]);
 }
 
+/* Errs toward true where the formula is deep. */
+static bool may_draw(const writer *w, const vm_node *node, int depth) {
+    if (!is_to_do(w, node))
+        return false;
+    bool draws = depth == 0 || vm_is_draw(node);
+    for (size_t k = 0; k < node->argument_count && !draws; k++)
+        draws = may_draw(w, node->arguments[k], depth - 1);
+    return draws;
+}
+
 /* Only blocks that may have an event get this far. Draws cannot be left out, so they come before. */
 static void emit_rare(writer *w, vm_node *rare) {
     for (size_t slot = 0; slot < w->program.output_count; slot++)
-        if (is_choice_by(w->program.slots[slot], rare))
+        if (is_choice_by(w->program.slots[slot], rare) &&
+            may_draw(w, w->program.slots[slot]->arguments[1], 4))
             emit_value(w, w->program.slots[slot]->arguments[1]);
     w->program.marks_slot = add_slot(w, rare);
     uint32_t marks = emit(w, (vm_statement){.op = VM_LOAD_SCALAR, .slot = (uint32_t)w->program.marks_slot});

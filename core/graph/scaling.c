@@ -11,12 +11,8 @@ typedef struct terms {
     size_t count;
 } terms;
 
-static bool is_op(const vm_node *node, vm_op op) {
-    return node->kind == VM_NODE_ELEMENT && node->op == op;
-}
-
 static bool is_sum(const vm_node *node) {
-    return is_op(node, VM_ADD) || is_op(node, VM_SUBTRACT);
+    return vm_is_op(node, VM_ADD) || vm_is_op(node, VM_SUBTRACT);
 }
 
 /* Whether `part` is computed less often than `whole`, or for fewer neurons. */
@@ -29,11 +25,11 @@ static void collect(terms *all, vm_node *node, const vm_node *whole, bool negati
     if (is_sum(node) && room >= 2 && !is_cheaper(node, whole)) {
         size_t before = all->count;
         collect(all, node->arguments[0], whole, negative, room - 1);
-        collect(all, node->arguments[1], whole, negative != is_op(node, VM_SUBTRACT),
+        collect(all, node->arguments[1], whole, negative != vm_is_op(node, VM_SUBTRACT),
                 room - (all->count - before));
         return;
     }
-    bool flips = is_op(node, VM_NEGATE);
+    bool flips = vm_is_op(node, VM_NEGATE);
     all->nodes[all->count] = flips ? node->arguments[0] : node;
     all->negative[all->count++] = negative != flips;
 }
@@ -46,6 +42,30 @@ static vm_node *add_signed(vm_node *sum, vm_node *term, bool negative) {
 
 static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int depth);
 
+/* Which factor of a product is cheaper than it, and so can change its sign for nothing; or -1. */
+static int cheaper_factor(const vm_node *product) {
+    return is_cheaper(product->arguments[0], product)   ? 0
+           : is_cheaper(product->arguments[1], product) ? 1
+                                                        : -1;
+}
+
+static bool is_costly_product(const vm_node *term, const vm_node *whole) {
+    return vm_is_op(term, VM_MULTIPLY) && !is_cheaper(term, whole) && cheaper_factor(term) < 0;
+}
+
+static vm_node *add_term(vm_node *sum, vm_node *term, bool negative) {
+    int cheaper = vm_is_op(term, VM_MULTIPLY) ? cheaper_factor(term) : -1;
+    if (cheaper >= 0 && vm_is_literal(term->arguments[cheaper], 0) &&
+        term->arguments[1 - cheaper]->kind == VM_NODE_STATE)
+        return sum; /* as for a conductance that reverses at 0 */
+    if (negative && cheaper >= 0)
+        return vm_apply(VM_FMA, vm_unary(VM_NEGATE, term->arguments[cheaper]), term->arguments[1 - cheaper],
+                        sum);
+    if (vm_is_op(term, VM_MULTIPLY) && !negative)
+        return vm_apply(VM_FMA, term->arguments[0], term->arguments[1], sum);
+    return add_signed(sum, term, negative);
+}
+
 /* What changes less often is added up first, and so lifted out. The sign is chosen so that most products can
  * be fused; a quotient takes the factor into its divisor. */
 static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, int depth) {
@@ -53,7 +73,7 @@ static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, i
     collect(&all, whole, whole, false, MOST_TERMS);
     long votes = 0;
     for (size_t k = 0; k < all.count; k++)
-        if (is_op(all.nodes[k], VM_MULTIPLY) && !is_cheaper(all.nodes[k], whole))
+        if (is_costly_product(all.nodes[k], whole))
             votes += all.negative[k] ? 1 : -1;
     bool flipped = votes > 0;
     vm_node *sum = vm_literal(base->graph, 0);
@@ -62,15 +82,12 @@ static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, i
             sum = add_signed(sum, all.nodes[k], all.negative[k] != flipped);
     for (size_t k = 0; k < all.count; k++) {
         vm_node *term = all.nodes[k];
-        bool negative = all.negative[k] != flipped;
         if (is_cheaper(term, whole))
             continue;
-        if (is_op(term, VM_DIVIDE) && is_cheaper(term->arguments[1], term))
+        if (vm_is_op(term, VM_DIVIDE) && is_cheaper(term->arguments[1], term))
             base = add_scaled(base, all.negative[k] ? vm_unary(VM_NEGATE, factor) : factor, term, depth + 1);
-        else if (is_op(term, VM_MULTIPLY) && !negative)
-            sum = vm_apply(VM_FMA, term->arguments[0], term->arguments[1], sum);
         else
-            sum = add_signed(sum, term, negative);
+            sum = add_term(sum, term, all.negative[k] != flipped);
     }
     return vm_is_literal(sum, 0)
                ? base
@@ -104,8 +121,8 @@ static vm_node *add_sparse(vm_node *base, double factor, const vm_node *term, in
         return term->operation->add_onto(term, base, factor);
     if (is_sum(term))
         return add_sparse(add_sparse(base, factor, term->arguments[0], depth + 1),
-                          is_op(term, VM_ADD) ? factor : -factor, term->arguments[1], depth + 1);
-    for (size_t k = 0; k < 2 && is_op(term, VM_MULTIPLY); k++)
+                          vm_is_op(term, VM_ADD) ? factor : -factor, term->arguments[1], depth + 1);
+    for (size_t k = 0; k < 2 && vm_is_op(term, VM_MULTIPLY); k++)
         if (term->arguments[k]->kind == VM_NODE_CONSTANT && isfinite(factor * term->arguments[k]->constant))
             return add_sparse(base, factor * term->arguments[k]->constant, term->arguments[1 - k], depth + 1);
     return NULL;

@@ -38,16 +38,50 @@ static vm_instruction *open_instruction(assembler *as) {
     return last && !last->store ? last : NULL;
 }
 
+static unsigned step_of(const vm_instruction *instruction) {
+    return instruction->handler / 2;
+}
+
+static void set_step(vm_instruction *instruction, unsigned step) {
+    instruction->handler = 2 * step + instruction->handler % 2;
+}
+
+/* The one step that does two with two operands each, or 0. */
+static unsigned joined_step(unsigned first, unsigned second) {
+    static const unsigned seconds[] = {VM_STEP_FMA_SV, VM_STEP_FMA_ONTO_VV, VM_STEP_FMA_ONTO_VS};
+    for (unsigned k = 0; k < VM_COUNT(seconds); k++)
+        if (first >= VM_STEP_FMA_VV && first <= VM_STEP_FMA_ONTO_VS && second == seconds[k])
+            return VM_STEP_FMA_VV_FMA_SV + (first - VM_STEP_FMA_VV) * VM_COUNT(seconds) + k;
+    return first == VM_STEP_DECAY && second == VM_STEP_DECAY ? VM_STEP_DECAY_TWO : 0;
+}
+
 static void emit(assembler *as, unsigned step, uint32_t a, uint32_t b) {
     vm_instruction *last = open_instruction(as);
-    if (last && last->handler / 2 == VM_STEP_KEEP) {
-        *last = (vm_instruction){2 * step + last->handler % 2, last->load, a, b, 0, 0};
-    } else if (last && last->handler / 2 < VM_CHEAP_STEP_COUNT && step < VM_CHEAP_STEP_COUNT) {
-        unsigned pair = VM_CHEAP_STEP_COUNT * (1 + last->handler / 2) + step;
-        *last = (vm_instruction){2 * pair + last->handler % 2, last->load, last->a, a, 0, 0};
+    if (last && step_of(last) == VM_STEP_KEEP) {
+        set_step(last, step);
+        last->a = a;
+        last->b = b;
+    } else if (last && step_of(last) < VM_CHEAP_STEP_COUNT && step < VM_CHEAP_STEP_COUNT) {
+        set_step(last, VM_CHEAP_STEP_COUNT * (1 + step_of(last)) + step);
+        last->b = a;
+    } else if (last && joined_step(step_of(last), step)) {
+        set_step(last, joined_step(step_of(last), step));
+        last->c = a;
+        last->d = b;
     } else {
-        append(as, (vm_instruction){2 * step, 0, a, b, 0, 0});
+        append(as, (vm_instruction){.handler = 2 * step, .a = a, .b = b});
     }
+}
+
+static void emit_hold(assembler *as, uint32_t tested, uint32_t level, uint32_t held) {
+    vm_instruction *last = open_instruction(as);
+    if (last && step_of(last) == VM_STEP_FMA_SV && last->b == held) {
+        set_step(last, VM_STEP_FMA_AND_HOLD);
+        *last = (vm_instruction){last->handler, last->load, 0, tested, level, held, last->a};
+        return;
+    }
+    emit(as, VM_STEP_HOLD, tested, level);
+    as->code.instructions[as->instruction_count - 1].c = held;
 }
 
 static void emit_store(assembler *as, uint32_t place) {
@@ -230,6 +264,34 @@ static void assemble_arithmetic(assembler *as, const vm_value *value) {
         assemble_call(as, value);
 }
 
+/* Whether all that is still needed lies in slots, and so outlasts the strip. */
+static bool can_wait(const assembler *as) {
+    for (const vm_value *value = as->values + 1; value < as->values + as->now; value++)
+        if (value->last_use > as->now && (!value->place || value->place >= as->code.temporary_start))
+            return false;
+    return as->values[as->accumulated].place && as->values[as->accumulated].place < as->code.temporary_start;
+}
+
+/* Only finite values stop there, so a check just before it can come after it. */
+static void assemble_stop_if_below(assembler *as, uint32_t marks, uint32_t level) {
+    uint32_t tested = as->accumulated;
+    vm_instruction *last = open_instruction(as);
+    bool checks = last && step_of(last) == VM_STEP_CHECK_FINITE;
+    uint32_t check = checks ? last->a : 0;
+    if (checks)
+        set_step(last, VM_STEP_KEEP);
+    bool waits = can_wait(as);
+    emit(as, waits ? VM_STEP_WAIT_IF_ABOVE : VM_STEP_STOP_IF_BELOW, marks, level);
+    if (waits) {
+        as->code.rare_start = (uint32_t)as->instruction_count;
+        as->accumulated = 0;
+    }
+    if (checks) {
+        accumulate(as, tested);
+        emit(as, VM_STEP_CHECK_FINITE, check, 0);
+    }
+}
+
 /* Takes "a vector is above a scalar" together with the next value, if that alone uses it. */
 static bool assemble_with_comparison(assembler *as, const vm_value *value) {
     const vm_value *level = &as->values[value->arguments[0]];
@@ -240,8 +302,8 @@ static bool assemble_with_comparison(assembler *as, const vm_value *value) {
     const vm_value *yes = &as->values[next->arguments[1]];
     if (next->op == VM_STOP_IF_QUIET) {
         accumulate(as, tested);
-        emit(as, VM_STEP_STOP_IF_BELOW, yes->place, level->place);
         as->now++;
+        assemble_stop_if_below(as, yes->place, level->place);
         return true;
     }
     uint32_t no = as->accumulated;
@@ -250,14 +312,31 @@ static bool assemble_with_comparison(assembler *as, const vm_value *value) {
         return false;
     as->now++;
     prepare(as, no, 0, 0);
-    emit(as, VM_STEP_KEEP_UNLESS_ABOVE, as->values[tested].place, level->place);
-    as->code.instructions[as->instruction_count - 1].c = yes->place;
+    emit_hold(as, as->values[tested].place, level->place, yes->place);
     release_if_done(as, no);
     as->accumulated = as->now;
     return true;
 }
 
-static void assemble_value(assembler *as, const vm_value *value) {
+/* Takes a slot's value times a scalar, alone or plus itself, together with its store into that slot. */
+static bool assemble_in_place(assembler *as, vm_value *value) {
+    if ((value->op != VM_MULTIPLY && value->op != VM_FMA) || value->last_use <= as->now)
+        return false;
+    bool scalar_first = as->values[value->arguments[0]].scalar;
+    uint32_t old = value->arguments[scalar_first];
+    const vm_value *factor = &as->values[value->arguments[!scalar_first]];
+    const vm_value *store = value + 1;
+    if (store->op != VM_STORE || store->arguments[0] != as->now || as->slot_values[store->slot] != old ||
+        as->values[old].place != as->slot_places[store->slot] || as->values[old].last_use > as->now ||
+        old == as->accumulated || !factor->scalar || (value->op == VM_FMA && value->arguments[2] != old))
+        return false;
+    value->place = as->slot_places[store->slot];
+    emit(as, value->op == VM_FMA ? VM_STEP_DECAY : VM_STEP_SCALE, value->place, factor->place);
+    as->slot_values[store->slot] = as->now++;
+    return true;
+}
+
+static void assemble_value(assembler *as, vm_value *value) {
     if (value->op == VM_STORE) {
         assemble_store(as, value->arguments[0], value->slot);
     } else if (value->op == VM_CHECK_FINITE || value->op == VM_CHECK_RATE) {
@@ -267,7 +346,8 @@ static void assemble_value(assembler *as, const vm_value *value) {
         accumulate(as, value->arguments[0]);
         emit(as, value->op == VM_MARK ? VM_STEP_MARK : VM_STEP_STOP_IF_QUIET,
              as->values[value->arguments[1]].place, 0);
-    } else if (!vm_op_loads(value->op) && !assemble_with_comparison(as, value)) {
+    } else if (!vm_op_loads(value->op) && !assemble_with_comparison(as, value) &&
+               !assemble_in_place(as, value)) {
         assemble_arithmetic(as, value);
         as->accumulated = as->now;
     }
@@ -292,9 +372,7 @@ static void place_slots(assembler *as, uint32_t end) {
             as->slot_values[value->slot] = i;
         }
     }
-    code->vector_end = code->place_count;
-    code->scalar_start = (code->vector_end + VM_PLACE_GROUP - 1) / VM_PLACE_GROUP * VM_PLACE_GROUP;
-    code->place_count = code->scalar_start;
+    code->scalar_start = code->place_count;
     for (uint32_t i = 1; i < end; i++) {
         vm_value *value = &as->values[i];
         value->scalar = value->op == VM_LOAD_SCALAR;
@@ -321,13 +399,14 @@ static void hold_scalars(assembler *as, uint32_t end) {
 vm_block_code vm_assemble_block(vm_arena *arena, const vm_statement *statements, size_t count) {
     vm_values values = vm_values_find(arena, statements, count);
     assembler as = {.arena = arena,
-                    .code.slots = VM_NEW(arena, uint32_t, values.end + VM_PLACE_GROUP),
+                    .code.slots = VM_NEW(arena, uint32_t, values.end + 1),
                     .values = values.items,
                     .slot_places = VM_NEW(arena, uint32_t, values.slot_count),
                     .slot_values = VM_NEW(arena, uint32_t, values.slot_count),
                     .spare_places = VM_NEW(arena, uint32_t, values.end + 2)};
     place_slots(&as, values.end);
     hold_scalars(&as, values.end);
+    as.code.moving_start = as.code.place_count;
     for (as.now = 1; as.now < values.end; as.now++)
         assemble_value(&as, &values.items[as.now]);
     append(&as, (vm_instruction){.handler = 2 * VM_STEP_END});

@@ -55,8 +55,9 @@ vm_code *vm_code_assemble(vm_arena *arena, const vm_statement *statements, size_
 size_t vm_code_scratch(const vm_code *code) {
     if (code->is_scalar)
         return code->scalar.count;
+    /* The temporaries, then the address of each place, then its bytes from row to row. */
     size_t temporaries = code->block.place_count - code->block.temporary_start;
-    return temporaries * VM_BLOCK + 2 * vm_place_room(&code->block);
+    return temporaries * VM_BLOCK + 2 * (size_t)code->block.place_count;
 }
 
 static bool comes_before(const vm_fault *a, const vm_fault *b) {

@@ -9,7 +9,7 @@
  * of addresses that lists vector slots, then scalar slots, then temporaries. Place 0 means none. */
 typedef struct vm_instruction {
     uint32_t handler; /* twice the step, plus one if there is a load */
-    uint32_t load, a, b, store, c;
+    uint32_t load, store, a, b, c, d;
 } vm_instruction;
 
 /* A function or a draw. */
@@ -21,15 +21,14 @@ typedef struct vm_call {
     uint64_t key;
 } vm_call;
 
-/* The addresses of vector slots move on together, this many at a time. */
-enum { VM_PLACE_GROUP = 8 };
-
 typedef struct vm_block_code {
     vm_instruction *instructions;
     vm_call *calls;
     uint32_t *slots; /* of each place before the temporaries */
-    uint32_t vector_end, scalar_start, temporary_start, place_count;
-    bool needs_rows; /* false if rows that lie end to end may run as one */
+    uint32_t scalar_start, temporary_start, place_count;
+    uint32_t moving_start; /* the temporaries before it hold scalars */
+    uint32_t rare_start;   /* the instruction after WAIT_IF_ABOVE, or 0 */
+    bool needs_rows;       /* false if rows that lie end to end may run as one */
 } vm_block_code;
 
 /* Statement k leaves its value in cell k of the scratch, the loads come first, and VM_OP_COUNT ends the list.
@@ -44,11 +43,6 @@ struct vm_code {
     vm_scalar_code scalar;
     vm_block_code block;
 };
-
-/* The scratch holds the temporaries, then the address of each place, then its bytes from row to row. */
-static inline size_t vm_place_room(const vm_block_code *code) {
-    return ((size_t)code->place_count + VM_PLACE_GROUP - 1) / VM_PLACE_GROUP * VM_PLACE_GROUP;
-}
 
 static inline bool vm_op_loads(vm_op op) {
     return op == VM_LOAD_VECTOR || op == VM_LOAD_SCALAR;

@@ -1,5 +1,5 @@
-/* What one instruction of block code does to the accumulator X. Its operands are read as vectors (VA, VB, VC)
- * or as scalars (SA, SB). The lists give both the numbers of the steps and the interpreter's handlers. */
+/* What one instruction of block code does to the accumulator X. Its operands are read as vectors (VA to VD)
+ * or as scalars (SA to SD). The lists give both the numbers of the steps and the interpreter's handlers. */
 #ifndef VM_KERNELS_STEPS_H
 #define VM_KERNELS_STEPS_H
 
@@ -35,6 +35,27 @@
     VM_PAIRS_OF(STEP, SUBTRACT_FROM)                                                                         \
     VM_PAIRS_OF(STEP, MULTIPLY)
 
+/* A step of integration is a chain of these, so they too are joined two by two. */
+#define VM_FUSED_STEPS(STEP)                                                                                 \
+    STEP(FMA_VV, fused(X, VA, VB))                                                                           \
+    STEP(FMA_VS, fused(X, VA, SB))                                                                           \
+    STEP(FMA_SV, fused(X, SA, VB))                                                                           \
+    STEP(FMA_SS, fused(X, SA, SB))                                                                           \
+    STEP(FMA_ONTO_VV, fused(VA, VB, X))                                                                      \
+    STEP(FMA_ONTO_VS, fused(VA, SB, X))
+
+#define VM_FUSED_THEN(STEP, first, value)                                                                    \
+    STEP(first##_FMA_SV, fused(value, SC, VD))                                                               \
+    STEP(first##_FMA_ONTO_VV, fused(VC, VD, value))                                                          \
+    STEP(first##_FMA_ONTO_VS, fused(VC, SD, value))
+#define VM_FUSED_PAIRS(STEP)                                                                                 \
+    VM_FUSED_THEN(STEP, FMA_VV, fused(X, VA, VB))                                                            \
+    VM_FUSED_THEN(STEP, FMA_VS, fused(X, VA, SB))                                                            \
+    VM_FUSED_THEN(STEP, FMA_SV, fused(X, SA, VB))                                                            \
+    VM_FUSED_THEN(STEP, FMA_SS, fused(X, SA, SB))                                                            \
+    VM_FUSED_THEN(STEP, FMA_ONTO_VV, fused(VA, VB, X))                                                       \
+    VM_FUSED_THEN(STEP, FMA_ONTO_VS, fused(VA, SB, X))
+
 #define VM_OTHER_STEPS(STEP)                                                                                 \
     STEP(KEEP, X)                                                                                            \
     STEP(SPREAD, SA)                                                                                         \
@@ -59,12 +80,6 @@
     STEP(EQUAL_S, one_if(equal(X, SA)))                                                                      \
     STEP(NOT_EQUAL_V, one_if(unequal(X, VA)))                                                                \
     STEP(NOT_EQUAL_S, one_if(unequal(X, SA)))                                                                \
-    STEP(FMA_VV, fused(X, VA, VB))                                                                           \
-    STEP(FMA_VS, fused(X, VA, SB))                                                                           \
-    STEP(FMA_SV, fused(X, SA, VB))                                                                           \
-    STEP(FMA_SS, fused(X, SA, SB))                                                                           \
-    STEP(FMA_ONTO_VV, fused(VA, VB, X))                                                                      \
-    STEP(FMA_ONTO_VS, fused(VA, SB, X))                                                                      \
     STEP(ADD_PRODUCT_VV, X + VA * VB)                                                                        \
     STEP(ADD_PRODUCT_VS, X + VA * SB)                                                                        \
     STEP(SUBTRACT_PRODUCT_VV, X - VA * VB)                                                                   \
@@ -77,10 +92,10 @@
     STEP(KEEP_IF_VS, choose(nonzero(VA), X, SB))                                                             \
     STEP(KEEP_UNLESS_VV, choose(nonzero(VA), VB, X))                                                         \
     STEP(KEEP_UNLESS_VS, choose(nonzero(VA), SB, X))                                                         \
-    STEP(KEEP_UNLESS_ABOVE, choose(less(SB, VA), VC, X))                                                     \
     STEP(DIVIDE_V, X / VA)
 
-#define VM_ARITHMETIC_STEPS(STEP) VM_CHEAP_STEPS(STEP) VM_PAIRED_STEPS(STEP) VM_OTHER_STEPS(STEP)
+#define VM_ARITHMETIC_STEPS(STEP)                                                                            \
+    VM_CHEAP_STEPS(STEP) VM_PAIRED_STEPS(STEP) VM_FUSED_STEPS(STEP) VM_FUSED_PAIRS(STEP) VM_OTHER_STEPS(STEP)
 
 /* Steps with handlers of their own. */
 #define VM_SPECIAL_STEPS(STEP)                                                                               \
@@ -89,7 +104,13 @@
     STEP(CHECK_RATE, "likewise")                                                                             \
     STEP(MARK, "a is the place of the marks")                                                                \
     STEP(STOP_IF_QUIET, "likewise")                                                                          \
-    STEP(STOP_IF_BELOW, "likewise, where an event is X above scalar b")                                      \
+    STEP(STOP_IF_BELOW, "likewise, where an event is X above scalar b, or not finite")                       \
+    STEP(WAIT_IF_ABOVE, "likewise, but ends the strip, which returns later to the code's rare part")         \
+    STEP(SCALE, "multiplies slot a by scalar b, in place")                                                   \
+    STEP(DECAY, "adds that product to it")                                                                   \
+    STEP(DECAY_TWO, "does so also for slot c and scalar d")                                                  \
+    STEP(HOLD, "takes vector c where vector a is above scalar b")                                            \
+    STEP(FMA_AND_HOLD, "does so after X*d + c, with a scalar d")                                             \
     STEP(CALL, "a is the number of a vm_call, whose first argument is X")                                    \
     STEP(SAVE, "copies vector a to b")                                                                       \
     STEP(SAVE_SCALAR, "fills b with scalar a")                                                               \

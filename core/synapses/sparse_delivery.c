@@ -21,7 +21,7 @@ typedef struct delivery {
     vm_runtime *runtime;
     const vm_sparse_route *route;
     const vm_store *store;
-    vm_walk *walk; /* where a formula gives the terms */
+    vm_walk *walk;         /* where a formula gives the terms */
     vm_combiner *combiner; /* where the route has senders */
     double *sums;
     /* Whole numbers of spikes through equal weights are counted, which gives the same bits as adding. */
@@ -142,7 +142,8 @@ static void take_counts(double *restrict sums, uint16_t *restrict counts, size_t
 }
 
 static vm_activity activity_of(const delivery *d, size_t copy, uint64_t delay) {
-    return d->combiner ? vm_active_rows(d->combiner, copy, delay) : vm_axons_read(d->runtime, d->route->axons, delay);
+    return d->combiner ? vm_active_rows(d->combiner, copy, delay)
+                       : vm_axons_read(d->runtime, d->route->axons, delay);
 }
 
 static uint64_t least_delay(const delivery *d) {
@@ -231,7 +232,9 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
 }
 
 static double active_sources(const vm_sparse_route *route) {
-    return route->axons ? vm_axons_active(route->axons) : vm_active_row_share(&route->senders) * (double)vm_design_of(route->synapses)->rule.sources;
+    return route->axons
+               ? vm_axons_active(route->axons)
+               : vm_active_row_share(&route->senders) * (double)vm_design_of(route->synapses)->rule.sources;
 }
 
 double vm_route_events(const vm_sparse_route *route, int ranks) {
@@ -242,7 +245,9 @@ double vm_route_events(const vm_sparse_route *route, int ranks) {
 double vm_route_cycles(const vm_sparse_route *route, int ranks) {
     const vm_sparse_design *design = vm_design_of(route->synapses);
     double delays = route->own_delays ? design->longest_delay - design->least_delay + 1 : 1;
-    double listing = route->axons ? 20 * active_sources(route) : vm_combining_cycles(&route->senders, vm_expected_synapses(route->synapses, ranks));
+    double listing = route->axons
+                         ? 20 * active_sources(route)
+                         : vm_combining_cycles(&route->senders, vm_expected_synapses(route->synapses, ranks));
     return listing * delays + vm_route_events(route, ranks) * (route->term ? 8 : 2);
 }
 
@@ -289,7 +294,8 @@ vm_node *vm_sparse_input(const vm_sparse_route *route) {
     if (route->axons)
         VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, tap(route));
     for (size_t k = 0; k < route->senders.count; k++)
-        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, vm_sender_node(&route->senders.each[k]));
+        VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count,
+                  vm_sender_node(&route->senders.each[k]));
     if (route->gain)
         VM_APPEND(graph->arena, pattern.arguments, pattern.argument_count, route->gain);
     if (route->term) {

@@ -1,4 +1,5 @@
-/* The synapses onto one rank's targets, stored by source. On branches a source is a combination of neurons. */
+/* The synapses onto one rank's targets, stored by source. On branches a source is a combination of neurons.
+ */
 #ifndef VM_SYNAPSES_STORE_H
 #define VM_SYNAPSES_STORE_H
 

@@ -24,7 +24,7 @@ neuron:
     ge: {derivative: -ge/tau_excitation, jump: excitation}
     gi: {derivative: -gi/tau_inhibition, jump: inhibition}
     steady_current: g_leak*v_rest + bias + current    # kept apart from v, so that it can be added up once
-    passive_current: gi*(e_inhibition - v) - ge*(v - e_excitation) - g_leak*v + steady_current
+    passive_current: steady_current - (ge + gi + g_leak)*v + ge*e_excitation + gi*e_inhibition
     v: {initial: v_initial, derivative: passive_current/capacitance}
   threshold: v > v_threshold
   reset: {v: v_reset}

@@ -23,8 +23,7 @@ static vm_op random_op(uint64_t *seed) {
         return calls[random_below(seed, VM_COUNT(calls))];
     vm_op op =
         kind < 7 ? (vm_op)random_below(seed, VM_SELECT + 1) : common[random_below(seed, VM_COUNT(common))];
-    return op == VM_MARK || op == VM_STOP_IF_QUIET ? VM_LESS
-                                                   : op; /* those are tested through spiking cells */
+    return op == VM_MARK || op == VM_STOP_IF_QUIET ? VM_LESS : op; /* test_cells.c has those */
 }
 
 static bool has_value(vm_op op) {

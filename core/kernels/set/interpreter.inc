@@ -7,11 +7,11 @@
 /* Runs `strips` strips of `count` elements, and leaves the frame at the last. Only the last group may be
  * short. */
 // NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity)
-static void INTERPRET(frame *f, size_t strips, size_t count) {
+static void INTERPRET(frame *f, const vm_instruction *first, size_t strips, size_t count) {
     static const void *const handlers[] = {VM_ARITHMETIC_STEPS(LABELS) VM_SPECIAL_STEPS(LABELS)};
     address *const places = f->places;
     const uint32_t first_whole = count == REGISTERS * WIDTH ? 0 : f->code->temporary_start;
-    const vm_instruction *const first = f->code->instructions;
+    size_t done = f->done;
     const vm_instruction *now = first;
     lanes x[REGISTERS];
     EACH x[r] = splat(0);
@@ -20,7 +20,7 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
     VM_ARITHMETIC_STEPS(ARITHMETIC)
 
     HANDLER(DIVIDE_S) {
-        divide_by(x, REGISTERS, *places[now->a]);
+        divide_by(x, REGISTERS, *SCALAR(a));
         NEXT;
     }
     HANDLER(CHECK_FINITE) {
@@ -34,51 +34,70 @@ static void INTERPRET(frame *f, size_t strips, size_t count) {
         NEXT;
     }
     HANDLER(MARK) {
-        places[now->a][f->done / VM_MARK_SPAN] = count_set(x, REGISTERS, count);
+        SCALAR(a)[done / VM_MARK_SPAN] = count_set(x, REGISTERS, count);
         NEXT;
     }
     HANDLER(STOP_IF_QUIET) {
-        if (!RARELY(any_set(x, REGISTERS) || places[now->a][f->done / VM_MARK_SPAN] != 0))
+        if (!RARELY(any_set(x, REGISTERS) || is_marked(SCALAR(a), done)))
             goto step_END;
         NEXT;
     }
     HANDLER(STOP_IF_BELOW) {
-        if (!RARELY(any_above(x, REGISTERS, *places[now->b]) || places[now->a][f->done / VM_MARK_SPAN] != 0))
+        if (!RARELY(!all_calm(x, REGISTERS, *SCALAR(b)) || is_marked(SCALAR(a), done)))
             goto step_END;
         NEXT;
+    }
+    HANDLER(WAIT_IF_ABOVE) {
+        f->waiting[f->waiting_count] = done;
+        f->waiting_count += (size_t)!all_calm(x, REGISTERS, *SCALAR(b)) | is_marked(SCALAR(a), done);
+        END_STRIP;
+    }
+    HANDLER(SCALE) {
+        SCALE_IN_PLACE(a, b, false);
+        NEXT;
+    }
+    HANDLER(DECAY) {
+        SCALE_IN_PLACE(a, b, true);
+        NEXT;
+    }
+    HANDLER(DECAY_TWO) {
+        SCALE_IN_PLACE(a, b, true);
+        SCALE_IN_PLACE(c, d, true);
+        NEXT;
+    }
+    HANDLER(HOLD) {
+        EACH x[r] = choose(less(SB, VA), VC, X);
+        STORE_AND_NEXT;
+    }
+    HANDLER(FMA_AND_HOLD) {
+        EACH x[r] = choose(less(SB, VA), VC, fused(X, SD, VC));
+        STORE_AND_NEXT;
     }
     HANDLER(CALL) {
         THROUGH_MEMORY(call(f, &f->code->calls[now->a], count));
         NEXT;
     }
     HANDLER(SAVE) {
-        const double *from = places[now->a];
-        double *to = places[now->b];
+        const double *from = VECTOR(a);
+        double *to = VECTOR(b);
         EACH store(to + r * WIDTH, load(from + r * WIDTH));
         NEXT;
     }
     HANDLER(SAVE_SCALAR) {
-        spread(places[now->b], *places[now->a], REGISTERS);
+        spread(VECTOR(b), *SCALAR(a), REGISTERS);
         NEXT;
     }
     HANDLER(HOLD_SCALAR) {
-        if (f->done == 0)
-            *places[now->b] = *places[now->a];
+        if (done == 0)
+            *SCALAR(b) = *SCALAR(a);
         NEXT;
     }
     HANDLER(END) {
-        if (--strips == 0)
-            return;
-        if (f->short_rows)
-            next_row(f);
-        else
-            next_strip(f);
-        now = first;
-        goto *handlers[now->handler];
+        END_STRIP;
     }
 
 store_and_go_on : {
-    double *to = places[now->store];
+    double *to = VECTOR(store);
     if (RARELY(now->store < first_whole))
         store_short(to, x, REGISTERS, count);
     else

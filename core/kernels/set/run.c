@@ -5,52 +5,45 @@
 #define STRIP_GROUPS (WIDTH == 8 ? 4 : 2)
 enum { STRIP = STRIP_GROUPS * GROUP };
 
-/* Both lie in the scratch, which is made of doubles. */
-typedef double *address __attribute__((may_alias));
-typedef size_t distance __attribute__((may_alias));
+/* Strips whose rare part is still to run wait for one another, so that the others pass without a branch. */
+enum { MOST_WAITING = 128 };
+
+/* Addresses lie in the scratch, which is made of doubles. */
+typedef uintptr_t address __attribute__((may_alias));
 
 typedef struct frame {
     _Alignas(lanes) double buffer[STRIP]; /* the accumulator, during a call */
     const vm_block_code *code;
     const vm_run *run;
-    address *places;
-    distance *row_bytes;
-    size_t vector_end; /* the code's, to save a load */
-    size_t row, done;  /* where the strip starts */
-    bool short_rows;   /* each row is one strip */
+    address *places, *row_bytes;
+    address *temporaries, *places_end;
+    size_t row, done; /* where the strip starts */
+    bool short_rows;  /* each row is one strip */
+    size_t waiting_count, waiting[MOST_WAITING + 1];
 } frame;
 
-/* Moves the first `end` places on: each by its own distance, or all by `bytes` if there are none. */
-INLINE void move_places(address *places, size_t end, const distance *distances, size_t bytes) {
-#if WIDTH > 1
-    size_t i = 0;
-    do {
-        words addresses;
-        words moves = splat_word(bytes);
-        memcpy(&addresses, places + i, sizeof addresses);
-        if (distances)
-            memcpy(&moves, distances + i, sizeof moves);
-        addresses += moves;
-        memcpy(places + i, &addresses, sizeof addresses);
-        i += WIDTH;
-    } while (i < end);
-#else
-    for (size_t i = 1; i < end; i++)
-        places[i] += (ptrdiff_t)(distances ? distances[i] : bytes) / (ptrdiff_t)sizeof(double);
-#endif
+INLINE double *place_at(const address *places, uint32_t place, size_t done) {
+    return (double *)(places[place] + done * sizeof(double)); /* NOLINT(performance-no-int-to-ptr) */
 }
 
-INLINE void next_strip(frame *f) {
-    f->done += STRIP;
-    move_places(f->places, f->vector_end, NULL, STRIP * sizeof(double));
+/* A vector is read `done` elements past its address. Temporaries stay put, so their addresses go backward. */
+INLINE void hold_temporaries(const frame *f, size_t elements) {
+    for (address *place = f->temporaries, *end = f->places_end; place < end; place++)
+        *place -= elements * sizeof(double);
 }
 
+INLINE void go_to_strip(frame *f, size_t done) {
+    hold_temporaries(f, done - f->done);
+    f->done = done;
+}
+
+/* Not by vector additions, which would wait behind the row's arithmetic and hold up the loads of the next. */
 INLINE void next_row(frame *f) {
-    if (f->done)
-        move_places(f->places, f->vector_end, NULL, -f->done * sizeof(double));
+    address *places = f->places;
+    const address *bytes = f->row_bytes;
     f->row++;
-    f->done = 0;
-    move_places(f->places, f->code->temporary_start, f->row_bytes, 0);
+    for (size_t i = 1, end = f->code->temporary_start; i < end; i++)
+        places[i] += bytes[i];
 }
 
 static __attribute__((noinline)) void check(const frame *f, vm_op op, uint32_t number, size_t count) {
@@ -64,7 +57,8 @@ static __attribute__((noinline)) void check(const frame *f, vm_op op, uint32_t n
 }
 
 static __attribute__((noinline)) void call(frame *f, const vm_call *called, size_t count) {
-    vm_strip strip = {f->buffer, f->places[called->second], f->places[called->third], count};
+    vm_strip strip = {f->buffer, place_at(f->places, called->second, f->done),
+                      place_at(f->places, called->third, f->done), count};
     if (!vm_op_draws(called->op)) {
         VM_SET(map)(called->op, &strip);
         return;
@@ -76,14 +70,15 @@ static __attribute__((noinline)) void call(frame *f, const vm_call *called, size
         VM_SET(draw)(called->op, &strip, called->key, &site);
         return;
     }
+    double *table = place_at(f->places, called->table, f->done);
     if (called->op == VM_DRAW_NORMAL) {
         if (WIDTH == 8 && f->done / STRIP % 2)
-            memcpy(f->buffer, f->places[called->table], sizeof f->buffer);
+            memcpy(f->buffer, table, sizeof f->buffer);
         else
-            VM_SET(draw_normal)(f->places[called->table], &strip, called->key, &site);
+            VM_SET(draw_normal)(table, &strip, called->key, &site);
         return;
     }
-    vm_poisson_row *row = (vm_poisson_row *)f->places[called->table];
+    vm_poisson_row *row = (vm_poisson_row *)table;
     if (f->done == 0)
         VM_SET(start_poisson_row)(row, f->buffer[0]);
     VM_SET(draw_poisson)(row, &strip, called->key, &site);
@@ -108,11 +103,24 @@ INLINE bool any_set(const lanes *x, size_t registers) {
     return any(nonzero(from_bits(bits)));
 }
 
-/* A NaN could hide an event, so it raises an alarm, which only costs time. */
-INLINE bool any_above(const lanes *x, size_t registers, double level) {
-    lanes most[2] = {x[0], x[1]};
-    UNROLLED for (size_t r = 2; r < registers; r++) most[r % 2] = larger(x[r], most[r % 2]);
-    return !all(at_most(larger(most[0], most[1]), splat(level))) || !all(equal(most[0], most[0]));
+/* Whether all is finite and at most the level. False alarms only cost time. */
+INLINE bool all_calm(const lanes *x, size_t registers, double level) {
+    lanes most[STRIP / WIDTH];
+    lanes sums[STRIP / WIDTH];
+    UNROLLED for (size_t r = 0; r < registers; r++) most[r] = sums[r] = x[r];
+    UNROLLED for (size_t gap = 1; gap < STRIP / WIDTH; gap *= 2) {
+        UNROLLED for (size_t r = 0; r + gap < registers; r += 2 * gap) {
+            most[r] = larger(most[r], most[r + gap]);
+            sums[r] += sums[r + gap];
+        }
+    }
+    return all(at_most(fused(sums[0], splat(0), most[0]), splat(level)));
+}
+
+INLINE bool is_marked(const double *marks, size_t done) {
+    uint64_t bits = 0;
+    memcpy(&bits, marks + done / VM_MARK_SPAN, sizeof bits);
+    return bits != 0;
 }
 
 INLINE double count_set(const lanes *x, size_t registers, size_t count) {
@@ -154,23 +162,44 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
     }
 }
 
+INLINE lanes scaled(const double *from, double factor, bool adds) {
+    lanes y = load(from);
+    return adds ? fused(y, splat(factor), y) : y * factor;
+}
+
+INLINE void scale_whole(double *values, double factor, bool adds, size_t registers) {
+    UNROLLED for (size_t r = 0; r < registers; r++)
+        store(values + r * WIDTH, scaled(values + r * WIDTH, factor, adds));
+}
+
+INLINE void scale_short(double *values, double factor, bool adds, size_t count) {
+    for (size_t i = 0; i < count; i += WIDTH)
+        store_first(values + i, scaled(values + i, factor, adds), lesser(count - i, WIDTH));
+}
+
 #if WIDTH > 1
 #define EACH UNROLLED for (size_t r = 0; r < REGISTERS; r++)
 #else
 #define EACH for (size_t r = 0; r < REGISTERS; r++)
 #endif
 
+#define VECTOR(operand) place_at(places, now->operand, done)
+#define SCALAR(operand) place_at(places, now->operand, 0)
+
 #define X x[r]
-#define VA load(places[now->a] + r * WIDTH)
-#define VB load(places[now->b] + r * WIDTH)
-#define VC load(places[now->c] + r * WIDTH)
-#define SA splat(*places[now->a])
-#define SB splat(*places[now->b])
+#define VA load(VECTOR(a) + r * WIDTH)
+#define VB load(VECTOR(b) + r * WIDTH)
+#define VC load(VECTOR(c) + r * WIDTH)
+#define VD load(VECTOR(d) + r * WIDTH)
+#define SA splat(*SCALAR(a))
+#define SB splat(*SCALAR(b))
+#define SC splat(*SCALAR(c))
+#define SD splat(*SCALAR(d))
 
 #define LABELS(name, meaning) &&step_##name, &&load_and_##name,
 
 #define HANDLER(name)                                                                                        \
-    load_and_##name : EACH x[r] = load(places[now->load] + r * WIDTH);                                       \
+    load_and_##name : EACH x[r] = load(VECTOR(load) + r * WIDTH);                                            \
     step_##name:
 
 #define NEXT                                                                                                 \
@@ -179,6 +208,37 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
     now++;                                                                                                   \
     goto *handlers[now->handler]
 
+#define END_STRIP                                                                                            \
+    if (RARELY(--strips == 0)) {                                                                             \
+        f->done = done;                                                                                      \
+        return;                                                                                              \
+    }                                                                                                        \
+    if (RARELY(f->short_rows)) {                                                                             \
+        next_row(f);                                                                                         \
+    } else {                                                                                                 \
+        hold_temporaries(f, STRIP);                                                                          \
+        done += STRIP;                                                                                       \
+    }                                                                                                        \
+    now = first;                                                                                             \
+    goto *handlers[now->handler]
+
+/* For steps that are nearly always stored, to save the jump to the shared store. */
+#define STORE_AND_NEXT                                                                                       \
+    if (RARELY(first_whole || !now->store)) {                                                                \
+        NEXT;                                                                                                \
+    }                                                                                                        \
+    double *to = VECTOR(store);                                                                              \
+    EACH store(to + r * WIDTH, x[r]);                                                                        \
+    now++;                                                                                                   \
+    goto *handlers[now->handler]
+
+/* Scales a slot without touching the accumulator. */
+#define SCALE_IN_PLACE(slot, factor, adds)                                                                   \
+    if (RARELY(first_whole))                                                                                 \
+        scale_short(VECTOR(slot), *SCALAR(factor), adds, count);                                             \
+    else                                                                                                     \
+        scale_whole(VECTOR(slot), *SCALAR(factor), adds, REGISTERS)
+
 #define ARITHMETIC(name, value)                                                                              \
     HANDLER(name) EACH x[r] = (value);                                                                       \
     NEXT;
@@ -186,6 +246,7 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
 /* No register outlives a call. Saying so here keeps the compiler from saving them everywhere else. */
 #define THROUGH_MEMORY(action)                                                                               \
     do {                                                                                                     \
+        f->done = done;                                                                                      \
         EACH store(f->buffer + r * WIDTH, x[r]);                                                             \
         action;                                                                                              \
         EACH x[r] = load(f->buffer + r * WIDTH);                                                             \
@@ -206,7 +267,7 @@ INLINE void store_short(double *to, const lanes *x, size_t registers, size_t cou
 #include "kernels/set/interpreter.inc"
 #endif
 
-static void (*const interpreters[])(frame *, size_t, size_t) = {
+static void (*const interpreters[])(frame *, const vm_instruction *, size_t, size_t) = {
     interpret_1,
     interpret_2,
 #if STRIP_GROUPS >= 4
@@ -215,12 +276,27 @@ static void (*const interpreters[])(frame *, size_t, size_t) = {
 #endif
 };
 
-static void run_long_row(frame *f, size_t count) {
-    size_t rest = count % STRIP;
-    interpreters[STRIP_GROUPS - 1](f, count / STRIP, STRIP);
+/* Runs the elements from the frame's strip up to `end`. */
+static void run_strips(frame *f, const vm_instruction *first, size_t end) {
+    size_t whole = (end - f->done) / STRIP;
+    size_t rest = (end - f->done) % STRIP;
+    if (whole)
+        interpreters[STRIP_GROUPS - 1](f, first, whole, STRIP);
     if (rest) {
-        next_strip(f);
-        interpreters[(rest - 1) / GROUP](f, 1, rest);
+        go_to_strip(f, end - rest);
+        interpreters[(rest - 1) / GROUP](f, first, 1, rest);
+    }
+}
+
+static void run_with_rare_part(frame *f, size_t count) {
+    for (size_t start = 0; start < count; start += (size_t)MOST_WAITING * STRIP) {
+        f->waiting_count = 0;
+        go_to_strip(f, start);
+        run_strips(f, f->code->instructions, lesser(count, start + (size_t)MOST_WAITING * STRIP));
+        for (size_t k = 0; k < f->waiting_count; k++) {
+            go_to_strip(f, f->waiting[k]);
+            run_strips(f, f->code->instructions + f->code->rare_start, lesser(count, f->done + STRIP));
+        }
     }
 }
 
@@ -230,28 +306,24 @@ static void find_places(frame *f) {
     double *scratch = f->run->scratch;
     address *places = (address *)(scratch + (size_t)(code->place_count - code->temporary_start) * VM_BLOCK);
     f->places = places;
-    for (size_t i = 1, end = code->vector_end; i < end; i++)
-        places[i] = slots[code->slots[i]];
-    for (size_t i = code->scalar_start, end = code->temporary_start; i < end; i++)
-        places[i] = slots[code->slots[i]];
+    f->temporaries = places + code->moving_start;
+    f->places_end = places + code->place_count;
+    for (size_t i = 1, end = code->temporary_start; i < end; i++)
+        places[i] = (address)slots[code->slots[i]];
     for (size_t i = code->temporary_start, end = code->place_count; i < end; i++, scratch += VM_BLOCK)
-        places[i] = scratch;
+        places[i] = (address)scratch;
 }
 
 static void find_row_bytes(frame *f) {
     const vm_block_code *code = f->code;
-    f->row_bytes =
-        (distance *)(f->run->scratch + (size_t)(code->place_count - code->temporary_start) * VM_BLOCK +
-                     vm_place_room(code));
-    for (size_t i = 0; i < vm_place_room(code); i++) {
-        bool is_slot = i < code->scalar_start ? i > 0 && i < code->vector_end : i < code->temporary_start;
-        f->row_bytes[i] = is_slot ? f->run->row_strides[code->slots[i]] * sizeof(double) : 0;
-    }
+    f->row_bytes = f->places_end;
+    for (size_t i = 1; i < code->temporary_start; i++)
+        f->row_bytes[i] = f->run->row_strides[code->slots[i]] * sizeof(double);
 }
 
 static bool rows_run_as_one(const vm_block_code *code, const vm_run *run) {
     bool joined = run->rows > 1 && !code->needs_rows;
-    for (size_t i = 1; joined && i < code->vector_end; i++)
+    for (size_t i = 1; joined && i < code->scalar_start; i++)
         joined = run->row_strides[code->slots[i]] == run->count;
     for (size_t i = code->scalar_start; joined && i < code->temporary_start; i++)
         joined = run->row_strides[code->slots[i]] == 0;
@@ -267,21 +339,23 @@ static void run_block(const vm_block_code *code, const vm_run *run) {
     frame f; /* not zeroed: the buffer is large */
     f.code = code;
     f.run = run;
-    f.vector_end = code->vector_end;
     f.row_bytes = NULL;
     f.row = f.done = 0;
     f.short_rows = count <= STRIP;
     find_places(&f);
     if (rows > 1)
         find_row_bytes(&f);
-    if (f.short_rows) {
-        interpreters[(count - 1) / GROUP](&f, rows, count);
-        return;
-    }
-    run_long_row(&f, count);
-    while (f.row + 1 < rows) {
-        next_row(&f);
-        run_long_row(&f, count);
+    if (code->rare_start) {
+        run_with_rare_part(&f, count);
+    } else if (f.short_rows) {
+        interpreters[(count - 1) / GROUP](&f, code->instructions, rows, count);
+    } else {
+        run_strips(&f, code->instructions, count);
+        while (f.row + 1 < rows) {
+            go_to_strip(&f, 0);
+            next_row(&f);
+            run_strips(&f, code->instructions, count);
+        }
     }
 }
 
