@@ -19,6 +19,10 @@ static void add_measure(vm_columns *table, const json_t *measure, bool with_sd) 
         vm_columns_add(table, "%s", vm_number_rounded(mean, 5).text);
 }
 
+static void add_rate(vm_columns *table, const json_t *rate) {
+    vm_columns_add(table, "%s Hz", vm_number_rounded(json_number_value(rate), 4).text);
+}
+
 static void say_point(const vm_experiment *run, const json_t *point) {
     vm_columns table = {.count = 2};
     const char *name = NULL;
@@ -29,27 +33,33 @@ static void say_point(const vm_experiment *run, const json_t *point) {
     }
     json_object_foreach(json_object_get(point, "rates_hz"), name, value) {
         vm_columns_add(&table, "%s", name);
-        vm_columns_add(&table, "%s Hz", vm_number_rounded(json_number_value(value), 4).text);
+        add_rate(&table, value);
     }
     vm_columns_say(&table, run->options, "  ");
 }
 
+/* The measures, or the firing rates where there are none. */
 static void say_sweep(const vm_experiment *run, const json_t *described) {
     const vm_points *points = &run->job.points;
-    json_t *measures = json_object_get(json_array_get(described, 0), "measures");
-    vm_columns table = {.count = points->axis_count + json_object_size(measures)};
+    bool measured = json_object_size(json_object_get(json_array_get(described, 0), "measures")) > 0;
+    const char *shown = measured ? "measures" : "rates_hz";
+    json_t *figures = json_object_get(json_array_get(described, 0), shown);
+    vm_columns table = {.count = points->axis_count + json_object_size(figures)};
     const char *name = NULL;
     json_t *value = NULL;
     for (size_t k = 0; k < points->axis_count; k++)
         vm_columns_add(&table, "%s", points->axes[k].name);
-    json_object_foreach(measures, name, value) {
+    json_object_foreach(figures, name, value) {
         vm_columns_add(&table, "%s", name);
     }
     for (size_t point = 0; point < points->count; point++) {
         for (size_t k = 0; k < points->axis_count; k++)
             vm_columns_add(&table, "%s", vm_swept_value(&points->axes[k], point));
-        json_object_foreach(json_object_get(json_array_get(described, point), "measures"), name, value) {
-            add_measure(&table, value, run->job.trials > 1);
+        json_object_foreach(json_object_get(json_array_get(described, point), shown), name, value) {
+            if (measured)
+                add_measure(&table, value, run->job.trials > 1);
+            else
+                add_rate(&table, value);
         }
     }
     vm_columns_say(&table, run->options, "  ");
