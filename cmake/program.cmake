@@ -16,7 +16,7 @@ if(VERMIS_TESTS)
 
   # The tests' targets are made after this file.
   function(vermis_build_programs_for_tests)
-    foreach(area commands folders large_tables ranks resume run shipped)
+    foreach(area commands folders large_tables memory ranks resume run shipped)
       add_dependencies(test_cli_${area} vermis)
     endforeach()
     add_dependencies(test_cli_shipped vermis-run-each)

@@ -155,6 +155,9 @@ typedef struct vm_team vm_team;
 vm_team *vm_team_new(vm_state *state);
 void vm_team_free(vm_team *team);
 
+/* The memory that a team adds; 0 where none pays. */
+double vm_team_bytes(const vm_plan *plan);
+
 /* Runs up to `most` whole trials from `first` on, and returns how many of them, from the first, ended without
  * a fault. A trial that has one is for the state itself to run and report. */
 size_t vm_team_run(vm_team *team, uint64_t first, uint64_t most);
@@ -186,8 +189,7 @@ bool vm_state_set_synapses(vm_state *state, size_t projection, size_t row, const
 /* A settled state as pieces that do not depend on the ranks, each known by a part and a block. Saving hands
  * out every piece on exactly one rank. Loading, after vm_state_begin_trial of the same trial, asks for the
  * pieces that this rank needs; a piece is null if it is absent, and lasts until the next request. */
-typedef bool vm_piece_writer(void *context, uint32_t part, uint32_t block, const void *bytes, size_t size,
-                             vermis_error *error);
+typedef void vm_piece_writer(void *context, uint32_t part, uint32_t block, const void *bytes, size_t size);
 typedef const void *vm_piece_reader(void *context, uint32_t part, uint32_t block, size_t *size);
 bool vm_state_save(vm_state *state, vm_piece_writer *write, void *context, vermis_error *error);
 bool vm_state_load(vm_state *state, uint64_t steps_done, vm_piece_reader *read, void *context,

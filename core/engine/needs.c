@@ -24,8 +24,15 @@ static double array_bytes(const vm_node *node, int ranks) {
     return sizeof(double) * vm_shape_elements(node->shape, ranks);
 }
 
+double vm_bookkeeping_bytes(const vm_plan *plan) {
+    static const double PADDING_AND_JOB_BYTES = 300; /* of an array, on average */
+    return (double)(plan->graph->node_count * sizeof(vm_array) +
+                    plan->observing.slot_count * VM_STRETCH * sizeof(double)) +
+           (double)plan->arrays.count * PADDING_AND_JOB_BYTES;
+}
+
 vm_needs vm_plan_needs(const vm_plan *plan, int ranks) {
-    vm_needs needs = {.largest_name = "the network"};
+    vm_needs needs = {.memory = vm_bookkeeping_bytes(plan), .largest_name = "the network"};
     double largest = 0;
     for (size_t k = 0; k < plan->arrays.count; k++) {
         const vm_node *node = plan->arrays.nodes[k];
@@ -49,6 +56,8 @@ vm_needs vm_plan_needs(const vm_plan *plan, int ranks) {
         needs.exchanged_bytes += cost.exchanged_bytes;
         needs.exchanges += cost.exchanges;
     }
+    /* Operations count all that the ranks put together, but a rank's own part does not travel. */
+    needs.exchanged_bytes *= (ranks - 1.0) / ranks;
     return needs;
 }
 

@@ -77,4 +77,7 @@ vm_cost vm_work_cost(const vm_work *work, int ranks);
 /* The memory that trials cannot share. */
 double vm_trial_bytes(const vm_plan *plan);
 
+/* What a state takes whatever the sizes of its arrays. */
+double vm_bookkeeping_bytes(const vm_plan *plan);
+
 #endif

@@ -17,17 +17,17 @@ static bool runs_together(const vm_work *work) {
            node->operation->gains_together(node);
 }
 
-static bool pays(const vm_state *state) {
-    const vm_plan *plan = state->plan;
+double vm_team_bytes(const vm_plan *plan) {
     bool gains = false;
     for (size_t k = 0; k < plan->work[VM_PER_STEP].count; k++)
         gains |= runs_together(&plan->work[VM_PER_STEP].items[k]);
-    return gains && state->runtime.ranks->count == 1 && plan->outline.steps <= VM_STRETCH &&
-           vm_trial_bytes(plan) <= MOST_MEMBER_BYTES;
+    bool pays = gains && plan->outline.steps <= VM_STRETCH && vm_trial_bytes(plan) <= MOST_MEMBER_BYTES;
+    return pays ? MEMBERS * (vm_trial_bytes(plan) + vm_bookkeeping_bytes(plan)) : 0;
 }
 
 vm_team *vm_team_new(vm_state *state) {
-    vm_team *team = pays(state) ? calloc(1, sizeof *team) : NULL;
+    vm_team *team =
+        state->runtime.ranks->count == 1 && vm_team_bytes(state->plan) > 0 ? calloc(1, sizeof *team) : NULL;
     for (size_t k = 0; team && k < MEMBERS; k++) {
         team->members[k] = vm_state_sibling(state);
         if (!team->members[k]) {

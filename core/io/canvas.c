@@ -7,6 +7,7 @@
 #include <math.h>
 #include <png.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
@@ -135,14 +136,31 @@ static bool write_png(cairo_surface_t *surface, FILE *stream) {
     return written;
 }
 
-static cairo_surface_t *new_surface(const vm_drawing *drawing, vm_picture_format format, FILE *stream) {
+/* The pixels are mapped, since malloc would keep those of one picture while the next takes more. */
+typedef struct pixels {
+    void *bytes;
+    size_t size;
+} pixels;
+
+static cairo_surface_t *new_image(int width, int height, pixels *mapped) {
+    int stride = cairo_format_stride_for_width(CAIRO_FORMAT_RGB24, width);
+    mapped->size = (size_t)stride * (size_t)height;
+    mapped->bytes = mmap(NULL, mapped->size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped->bytes != MAP_FAILED)
+        return cairo_image_surface_create_for_data(mapped->bytes, CAIRO_FORMAT_RGB24, width, height, stride);
+    mapped->size = 0;
+    return cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height);
+}
+
+static cairo_surface_t *new_surface(const vm_drawing *drawing, vm_picture_format format, FILE *stream,
+                                    pixels *mapped) {
     if (format == VM_SVG)
         return cairo_svg_surface_create_for_stream(write_bytes, stream, drawing->width, drawing->height);
     if (format == VM_PDF)
         return cairo_pdf_surface_create_for_stream(write_bytes, stream, drawing->width, drawing->height);
     double scale = fmin(pixels_per_point, most_pixels_across / fmax(drawing->width, drawing->height));
-    cairo_surface_t *surface = cairo_image_surface_create(
-        CAIRO_FORMAT_RGB24, (int)lround(drawing->width * scale), (int)lround(drawing->height * scale));
+    cairo_surface_t *surface =
+        new_image((int)lround(drawing->width * scale), (int)lround(drawing->height * scale), mapped);
     cairo_surface_set_device_scale(surface, scale, scale);
     return surface;
 }
@@ -166,7 +184,8 @@ cairo_t *vm_ruler_new(void) {
 
 bool vm_drawing_render(const vm_drawing *drawing, vm_picture_format format, FILE *stream,
                        vermis_error *error) {
-    cairo_surface_t *surface = new_surface(drawing, format, stream);
+    pixels mapped = {0};
+    cairo_surface_t *surface = new_surface(drawing, format, stream, &mapped);
     cairo_t *canvas = cairo_create(surface);
     use_plain_letters(canvas);
     vm_use_colour(canvas, VM_PAPER, 1);
@@ -180,6 +199,8 @@ bool vm_drawing_render(const vm_drawing *drawing, vm_picture_format format, FILE
     if (!status)
         status = cairo_surface_status(surface);
     cairo_surface_destroy(surface);
+    if (mapped.size)
+        munmap(mapped.bytes, mapped.size);
     return !status || vm_fail(error, "a picture could not be drawn: %s", cairo_status_to_string(status));
 }
 

@@ -1,8 +1,9 @@
 /* What a description holds and what it will need, without building it. */
 #include "io/circuit.h"
 #include "run/columns.h"
-#include "run/layout.h"
+#include "run/footprint.h"
 #include "run/loaded.h"
+#include "run/machine.h"
 
 #include <inttypes.h>
 
@@ -74,7 +75,8 @@ static double say_projections(const vermis_options *options, const vm_outline *o
 static void say_needs(const vermis_options *options, const vm_plan *plan) {
     int ranks = options->planned_ranks ? (int)options->planned_ranks : 1;
     vm_needs needs = vm_plan_needs(plan, ranks);
-    double memory = vm_rank_memory(plan, ranks, ranks);
+    vm_duties duties = {ranks, ranks, .records = !options->no_record, .draws = !options->no_record};
+    double memory = needs.memory + vm_footprint(vm_plan_outline(plan), duties);
     if (ranks == 1)
         vm_say(options, VERMIS_OUTPUT, "memory: %s, of which the network takes %s\n",
                vm_size_text(memory).text, vm_size_text(needs.memory).text);
@@ -84,6 +86,9 @@ static void say_needs(const vermis_options *options, const vm_plan *plan) {
                "exchanged: %s received by each rank in a step, in %s exchanges\n",
                vm_size_text(memory).text, ranks, vm_size_text(needs.memory).text,
                vm_size_text(needs.exchanged_bytes).text, vm_number_rounded(needs.exchanges, 3).text);
+    if (ranks == 1 && vm_team_bytes(plan) > 0)
+        vm_say(options, VERMIS_OUTPUT, "many trials run side by side, and take %s more\n",
+               vm_size_text(vm_team_bytes(plan)).text);
     double here = vm_machine_memory("").host;
     if (memory > here) {
         vermis_error warning;

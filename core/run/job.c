@@ -64,6 +64,8 @@ bool vm_job_prepare(vm_job *job, const vm_description *description, const vm_set
                     vm_assignments sweeps, vermis_error *error) {
     vm_survey survey;
     vm_survey_begin(&survey, job->ranks);
+    survey.records = job->folder != NULL;
+    survey.draws = survey.records || sweeps.count > 0;
     job->kernels = vm_options_kernels(job->options, error);
     bool fine = job->kernels && vm_points_init(&job->points, description, settings, sweeps, error) &&
                 survey_points(job, &survey, error) &&

@@ -1,27 +1,15 @@
 #include "run/layout.h"
 
+#include "run/footprint.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Resident bytes of a run of one neuron: alone, what MPI adds, and what recording and drawing add. */
-static const double PROGRAM_BYTES = 17.5e6, MPI_BYTES = 6.5e6, RECORDING_BYTES = 8e6;
-
 /* Rough costs of one round of messages. They only have to tell good layouts from bad ones. */
 static const double HOST_LATENCY_S = 1.5e-6, HOST_BYTES_PER_S = 4e9;
 static const double NETWORK_LATENCY_S = 15e-6, NETWORK_BYTES_PER_S = 1e9;
-
-static double own_memory(const vm_outline *outline, int job_ranks) {
-    bool records = outline->trace_count || outline->probe_count || outline->plot_count;
-    for (size_t k = 0; k < outline->population_count; k++)
-        records |= outline->populations[k].spikes_recorded;
-    return PROGRAM_BYTES + (job_ranks > 1 ? MPI_BYTES : 0) + (records ? RECORDING_BYTES : 0);
-}
-
-double vm_rank_memory(const vm_plan *plan, int split, int job_ranks) {
-    return vm_plan_needs(plan, split).memory + own_memory(vm_plan_outline(plan), job_ranks);
-}
 
 typedef struct host {
     vm_memory memory;
@@ -49,10 +37,8 @@ static host poorest_host(vm_ranks *ranks) {
 
 void vm_survey_begin(vm_survey *survey, vm_ranks *ranks) {
     host poorest = poorest_host(ranks);
-    survey->ranks = ranks->count;
-    survey->ranks_on_a_host = (int)poorest.ranks;
-    survey->memory = poorest.memory;
-    survey->candidate_count = survey->plan_count = 0;
+    *survey =
+        (vm_survey){.ranks = ranks->count, .ranks_on_a_host = (int)poorest.ranks, .memory = poorest.memory};
     for (int split = 1; split <= ranks->count && survey->candidate_count < VM_MOST_CANDIDATES; split++)
         if (ranks->count % split == 0)
             survey->candidates[survey->candidate_count++] = (vm_candidate){.split = split};
@@ -77,7 +63,8 @@ void vm_survey_add(vm_survey *survey, const vm_plan *plan) {
             (double)outline->steps * step_seconds(&needs, candidate->split, survey->ranks_on_a_host);
         candidate->seconds += seconds;
         candidate->longest_seconds = fmax(candidate->longest_seconds, seconds);
-        double memory = needs.memory + own_memory(outline, survey->ranks);
+        double memory = needs.memory + vm_footprint(outline, (vm_duties){survey->ranks, candidate->split,
+                                                                         survey->records, survey->draws});
         if (memory > candidate->memory) {
             candidate->memory = memory;
             candidate->largest_place = needs.largest_place;

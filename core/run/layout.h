@@ -25,11 +25,9 @@ typedef struct vm_survey {
     vm_candidate candidates[VM_MOST_CANDIDATES];
     size_t candidate_count, plan_count;
     int ranks, ranks_on_a_host;
-    vm_memory memory; /* of the poorest host */
+    vm_memory memory;    /* of the poorest host */
+    bool records, draws; /* as in vm_duties; the caller may set them before the first plan */
 } vm_survey;
-
-/* What one rank takes at its peak, with the program's own share, in a job of `job_ranks`. */
-double vm_rank_memory(const vm_plan *plan, int split, int job_ranks);
 
 /* The first is collective. All ranks then come to the same choice. */
 void vm_survey_begin(vm_survey *survey, vm_ranks *ranks);

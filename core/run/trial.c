@@ -234,12 +234,9 @@ typedef struct saving {
     uint64_t unit;
 } saving;
 
-static bool write_piece(void *context, uint32_t part, uint32_t block, const void *bytes, size_t size,
-                        vermis_error *error) {
-    (void)error;
+static void write_piece(void *context, uint32_t part, uint32_t block, const void *bytes, size_t size) {
     const saving *to = context;
     vm_archive_put(to->writer, (vm_piece_key){to->unit, part, block}, bytes, size);
-    return true;
 }
 
 static bool put_own_piece(vm_trial *trial, vm_archive_writer *writer, vermis_error *error) {

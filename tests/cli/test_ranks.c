@@ -1,7 +1,6 @@
 /* Any number of ranks gives the same files, and a failure on one ends them all. */
 #include "support/program.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -141,36 +140,4 @@ Test(ranks, hosts_that_share_no_memory_work_over_tcp) {
     expect_same_results("one", "two");
     cr_expect_gt(strtod(file_text("traffic"), NULL), 1e5,
                  "the recording of the far host did not cross the wire");
-}
-
-static double megabytes_after(const char *text, const char *before) {
-    char *unit = NULL;
-    cr_assert(strstr(text, before), "%s", text);
-    double number = strtod(strstr(text, before) + strlen(before), &unit);
-    cr_assert(strncmp(unit, " MB", 3) == 0, "%s", text);
-    return number;
-}
-
-Test(ranks, check_foretells_the_memory_of_a_rank_within_a_fifth) {
-#ifdef __SANITIZE_ADDRESS__
-    cr_skip_test("the sanitizer takes memory of its own");
-#endif
-    static const char *const projections[] = {"weight: 'normal(0, 1)'",
-                                              "connect: {probability: 0.3}, weight: 'normal(0, 1)'"};
-    for (size_t k = 0; k < VM_COUNT(projections); k++) {
-        put_text(
-            "n.yaml",
-            formatted(HEAD
-                      "populations: {p: {model: poisson, size: 5000, rate: abs(input) + 1}}\n"
-                      "projections: [{to: p.input, from: p, delay: 2 ms, %s}]\nmeasures: {m: mean(p.out)}\n",
-                      projections[k]));
-        for (int ranks = 1; ranks <= 3; ranks += 2) {
-            double foretold =
-                1e6 *
-                megabytes_after(run_well(1, "check n.yaml --no-record --ranks %d", ranks).out, "memory: ");
-            double measured = run_well(ranks, "run n.yaml --no-record --split network").peak_bytes;
-            cr_expect_lt(fabs(foretold / measured - 1), 0.2, "%s on %d: %g, but it took %g", projections[k],
-                         ranks, foretold, measured);
-        }
-    }
 }
