@@ -1,12 +1,13 @@
 /* Turns statements into code for a machine with one accumulator. A value goes to memory only when it is
  * about to be overwritten there and has further uses. */
-#include "kernels/code.h"
+#include "kernels/instructions.h"
 #include "kernels/values.h"
 
 typedef struct assembler {
     vm_arena *arena;
     vm_block_code code;
-    size_t instruction_count, call_count;
+    vm_instructions list;
+    size_t call_count;
     vm_value *values;
     uint32_t now;         /* the value being computed */
     uint32_t accumulated; /* the value in the accumulator */
@@ -27,75 +28,11 @@ static void release_if_done(assembler *as, uint32_t number) {
     }
 }
 
-static vm_instruction *append(assembler *as, vm_instruction instruction) {
-    VM_APPEND(as->arena, as->code.instructions, as->instruction_count, instruction);
-    return &as->code.instructions[as->instruction_count - 1];
-}
-
-/* The last instruction, if more can be joined to its end. */
-static vm_instruction *open_instruction(assembler *as) {
-    vm_instruction *last = as->instruction_count ? &as->code.instructions[as->instruction_count - 1] : NULL;
-    return last && !last->store ? last : NULL;
-}
-
-static unsigned step_of(const vm_instruction *instruction) {
-    return instruction->handler / 2;
-}
-
-static void set_step(vm_instruction *instruction, unsigned step) {
-    instruction->handler = 2 * step + instruction->handler % 2;
-}
-
-/* The one step that does two with two operands each, or 0. */
-static unsigned joined_step(unsigned first, unsigned second) {
-    static const unsigned seconds[] = {VM_STEP_FMA_SV, VM_STEP_FMA_ONTO_VV, VM_STEP_FMA_ONTO_VS};
-    for (unsigned k = 0; k < VM_COUNT(seconds); k++)
-        if (first >= VM_STEP_FMA_VV && first <= VM_STEP_FMA_ONTO_VS && second == seconds[k])
-            return VM_STEP_FMA_VV_FMA_SV + (first - VM_STEP_FMA_VV) * VM_COUNT(seconds) + k;
-    return first == VM_STEP_DECAY && second == VM_STEP_DECAY ? VM_STEP_DECAY_TWO : 0;
-}
-
-static void emit(assembler *as, unsigned step, uint32_t a, uint32_t b) {
-    vm_instruction *last = open_instruction(as);
-    if (last && step_of(last) == VM_STEP_KEEP) {
-        set_step(last, step);
-        last->a = a;
-        last->b = b;
-    } else if (last && step_of(last) < VM_CHEAP_STEP_COUNT && step < VM_CHEAP_STEP_COUNT) {
-        set_step(last, VM_CHEAP_STEP_COUNT * (1 + step_of(last)) + step);
-        last->b = a;
-    } else if (last && joined_step(step_of(last), step)) {
-        set_step(last, joined_step(step_of(last), step));
-        last->c = a;
-        last->d = b;
-    } else {
-        append(as, (vm_instruction){.handler = 2 * step, .a = a, .b = b});
-    }
-}
-
-static void emit_hold(assembler *as, uint32_t tested, uint32_t level, uint32_t held) {
-    vm_instruction *last = open_instruction(as);
-    if (last && step_of(last) == VM_STEP_FMA_SV && last->b == held) {
-        set_step(last, VM_STEP_FMA_AND_HOLD);
-        *last = (vm_instruction){last->handler, last->load, 0, tested, level, held, last->a};
-        return;
-    }
-    emit(as, VM_STEP_HOLD, tested, level);
-    as->code.instructions[as->instruction_count - 1].c = held;
-}
-
-static void emit_store(assembler *as, uint32_t place) {
-    vm_instruction *last = open_instruction(as);
-    if (!last)
-        last = append(as, (vm_instruction){.handler = 2 * VM_STEP_KEEP});
-    last->store = place;
-}
-
 static void spill(assembler *as) {
     vm_value *value = &as->values[as->accumulated];
     if (!value->place) {
         value->place = take_temporary(as);
-        emit_store(as, value->place);
+        vm_emit_store(&as->list, value->place);
     }
 }
 
@@ -104,11 +41,7 @@ static void accumulate(assembler *as, uint32_t number) {
         return;
     if (as->values[as->accumulated].last_use >= as->now)
         spill(as);
-    const vm_value *value = &as->values[number];
-    if (value->scalar)
-        append(as, (vm_instruction){.handler = 2 * VM_STEP_SPREAD, .a = value->place});
-    else
-        append(as, (vm_instruction){.handler = 2 * VM_STEP_KEEP + 1, .load = value->place});
+    vm_emit_load(&as->list, as->values[number].place, as->values[number].scalar);
     as->accumulated = number;
 }
 
@@ -124,7 +57,7 @@ static void prepare(assembler *as, uint32_t first, uint32_t a, uint32_t b) {
 static void combine(assembler *as, vm_step step, uint32_t first, uint32_t a, uint32_t b) {
     prepare(as, first, a, b);
     unsigned form = b ? 2U * as->values[a].scalar + as->values[b].scalar : as->values[a].scalar;
-    emit(as, step + form, as->values[a].place, as->values[b].place);
+    vm_emit(&as->list, step + form, as->values[a].place, as->values[b].place);
 }
 
 /* Whether it is better to have y in the accumulator than x. */
@@ -203,7 +136,7 @@ static uint32_t vector_place(assembler *as, uint32_t number) {
     if (!as->values[number].scalar)
         return as->values[number].place;
     uint32_t place = take_temporary(as);
-    emit(as, VM_STEP_SAVE_SCALAR, as->values[number].place, place);
+    vm_emit(&as->list, VM_STEP_SAVE_SCALAR, as->values[number].place, place);
     return place;
 }
 
@@ -218,7 +151,7 @@ static void assemble_call(assembler *as, const vm_value *value) {
     call.third = vector_place(as, arguments[2]);
     if (value->op == VM_DRAW_NORMAL || (value->op == VM_DRAW_POISSON && as->values[arguments[0]].scalar))
         call.table = as->code.place_count++;
-    emit(as, VM_STEP_CALL, (uint32_t)as->call_count, 0);
+    vm_emit(&as->list, VM_STEP_CALL, (uint32_t)as->call_count, 0);
     VM_APPEND(as->arena, as->code.calls, as->call_count, call);
     if (as->values[arguments[1]].scalar)
         as->spare_places[as->spare_count++] = call.second;
@@ -235,9 +168,9 @@ static void assemble_store(assembler *as, uint32_t number, uint32_t slot) {
     vm_value *old = &as->values[as->slot_values[slot]];
     if (old->last_use > as->now && old->place == place) {
         old->place = take_temporary(as);
-        emit(as, VM_STEP_SAVE, place, old->place);
+        vm_emit(&as->list, VM_STEP_SAVE, place, old->place);
     }
-    emit_store(as, place);
+    vm_emit_store(&as->list, place);
     if (!as->values[number].place) {
         as->values[number].place = place;
         as->slot_values[slot] = number;
@@ -275,20 +208,17 @@ static bool can_wait(const assembler *as) {
 /* Only finite values stop there, so a check just before it can come after it. */
 static void assemble_stop_if_below(assembler *as, uint32_t marks, uint32_t level) {
     uint32_t tested = as->accumulated;
-    vm_instruction *last = open_instruction(as);
-    bool checks = last && step_of(last) == VM_STEP_CHECK_FINITE;
-    uint32_t check = checks ? last->a : 0;
-    if (checks)
-        set_step(last, VM_STEP_KEEP);
+    uint32_t check = 0;
+    bool checks = vm_take_back_check(&as->list, &check);
     bool waits = can_wait(as);
-    emit(as, waits ? VM_STEP_WAIT_IF_ABOVE : VM_STEP_STOP_IF_BELOW, marks, level);
+    vm_emit(&as->list, waits ? VM_STEP_WAIT_IF_ABOVE : VM_STEP_STOP_IF_BELOW, marks, level);
     if (waits) {
-        as->code.rare_start = (uint32_t)as->instruction_count;
+        as->code.rare_start = (uint32_t)as->list.count;
         as->accumulated = 0;
     }
     if (checks) {
         accumulate(as, tested);
-        emit(as, VM_STEP_CHECK_FINITE, check, 0);
+        vm_emit(&as->list, VM_STEP_CHECK_FINITE, check, 0);
     }
 }
 
@@ -312,7 +242,7 @@ static bool assemble_with_comparison(assembler *as, const vm_value *value) {
         return false;
     as->now++;
     prepare(as, no, 0, 0);
-    emit_hold(as, as->values[tested].place, level->place, yes->place);
+    vm_emit_hold(&as->list, as->values[tested].place, level->place, yes->place);
     release_if_done(as, no);
     as->accumulated = as->now;
     return true;
@@ -331,7 +261,7 @@ static bool assemble_in_place(assembler *as, vm_value *value) {
         old == as->accumulated || !factor->scalar || (value->op == VM_FMA && value->arguments[2] != old))
         return false;
     value->place = as->slot_places[store->slot];
-    emit(as, value->op == VM_FMA ? VM_STEP_DECAY : VM_STEP_SCALE, value->place, factor->place);
+    vm_emit(&as->list, value->op == VM_FMA ? VM_STEP_DECAY : VM_STEP_SCALE, value->place, factor->place);
     as->slot_values[store->slot] = as->now++;
     return true;
 }
@@ -341,11 +271,12 @@ static void assemble_value(assembler *as, vm_value *value) {
         assemble_store(as, value->arguments[0], value->slot);
     } else if (value->op == VM_CHECK_FINITE || value->op == VM_CHECK_RATE) {
         accumulate(as, value->arguments[0]);
-        emit(as, value->op == VM_CHECK_RATE ? VM_STEP_CHECK_RATE : VM_STEP_CHECK_FINITE, value->slot, 0);
+        vm_emit(&as->list, value->op == VM_CHECK_RATE ? VM_STEP_CHECK_RATE : VM_STEP_CHECK_FINITE,
+                value->slot, 0);
     } else if (value->op == VM_MARK || value->op == VM_STOP_IF_QUIET) {
         accumulate(as, value->arguments[0]);
-        emit(as, value->op == VM_MARK ? VM_STEP_MARK : VM_STEP_STOP_IF_QUIET,
-             as->values[value->arguments[1]].place, 0);
+        vm_emit(&as->list, value->op == VM_MARK ? VM_STEP_MARK : VM_STEP_STOP_IF_QUIET,
+                as->values[value->arguments[1]].place, 0);
     } else if (!vm_op_loads(value->op) && !assemble_with_comparison(as, value) &&
                !assemble_in_place(as, value)) {
         assemble_arithmetic(as, value);
@@ -388,7 +319,7 @@ static void hold_scalars(assembler *as, uint32_t end) {
     for (uint32_t i = 1; i < end; i++) {
         vm_value *value = &as->values[i];
         if (value->scalar && as->slot_places[value->slot]) {
-            emit(as, VM_STEP_HOLD_SCALAR, value->place, as->code.place_count);
+            vm_emit(&as->list, VM_STEP_HOLD_SCALAR, value->place, as->code.place_count);
             value->place = as->code.place_count++;
             value->last_use = UINT32_MAX;
             as->code.needs_rows = true;
@@ -399,6 +330,7 @@ static void hold_scalars(assembler *as, uint32_t end) {
 vm_block_code vm_assemble_block(vm_arena *arena, const vm_statement *statements, size_t count) {
     vm_values values = vm_values_find(arena, statements, count);
     assembler as = {.arena = arena,
+                    .list.arena = arena,
                     .code.slots = VM_NEW(arena, uint32_t, values.end + 1),
                     .values = values.items,
                     .slot_places = VM_NEW(arena, uint32_t, values.slot_count),
@@ -409,6 +341,7 @@ vm_block_code vm_assemble_block(vm_arena *arena, const vm_statement *statements,
     as.code.moving_start = as.code.place_count;
     for (as.now = 1; as.now < values.end; as.now++)
         assemble_value(&as, &values.items[as.now]);
-    append(&as, (vm_instruction){.handler = 2 * VM_STEP_END});
+    vm_emit_end(&as.list);
+    as.code.instructions = as.list.items;
     return as.code;
 }
