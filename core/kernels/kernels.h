@@ -157,6 +157,8 @@ typedef struct vm_kernels {
                           size_t count);
     /* sums[j] = the number of rows whose bit j is set. */
     void (*count_bits)(double *sums, size_t width, const uint64_t *const *rows, size_t count);
+    /* sums[j] = counts[j], which becomes 0. */
+    void (*take_counts)(double *sums, uint16_t *counts, size_t width);
     void (*multiply)(const vm_product *product);
 
     /* The values that VM_DRAW_UNIFORM gives for this key at the site's row. */

@@ -12,7 +12,6 @@ typedef struct settings {
 typedef struct access {
     vm_walk *walk;
     vm_arena *arena; /* of the lists, whose length follows each build */
-    vm_runtime *runtime;
     size_t *stored_places, *places;
     uint32_t *targets;
     double *weights, *delays;
@@ -27,7 +26,6 @@ static void take_weights(vm_walk *walk, const double *weights) {
 
 static void prepare(vm_runtime *runtime, const vm_node *node) {
     access *a = VM_NEW(runtime->arena, access, 1);
-    a->runtime = runtime;
     a->walk = vm_walk_new(runtime, &((const settings *)node->settings)->weight,
                           vm_store_of(runtime, node->arguments[0]), take_weights, a);
     vm_array_of(runtime, node)->own = a;

@@ -6,7 +6,7 @@
 /* Above so many events for each target and step, counting them is quicker. */
 static const double MOST_EVENTS = 0.5;
 
-enum { LINE = 64 / sizeof(uint16_t), LINES_AHEAD = 3 };
+enum { LINES_AHEAD = 3 };
 
 typedef struct settings {
     vm_sparse_route route;
@@ -24,7 +24,7 @@ static void fetch_rows(const vm_store *store, size_t tile, vm_activity active) {
     for (size_t k = 0; store->narrow && k < active.count; k++) {
         const uint16_t *row = store->narrow + store->starts[tile * store->sources + active.ids[k]];
         for (size_t line = 0; line < LINES_AHEAD; line++)
-            __builtin_prefetch(row + line * LINE);
+            __builtin_prefetch(row + line * VM_NARROW_IN_LINE);
     }
 }
 

@@ -1,15 +1,15 @@
 /* Adds up what the active sources send through a store. */
 #include "synapses/combiner.h"
 #include "synapses/sparse_amend.h"
+#include "synapses/sparse_counting.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    MOST_WAITING = 256,
-    MOST_REPEATS = 8,             /* of a row of bits; more spikes in a step are multiplied */
-    LINE = 64 / sizeof(uint16_t), /* narrow targets in a cache line */
-    ERASE_BELOW = 4,              /* sums are cleared one by one if under 1 in 4 were touched */
+    MOST_REPEATS = 8, /* of a row of bits; more spikes in a step are multiplied */
+    STARTS_AHEAD = 24,
+    ERASE_BELOW = 4, /* sums are cleared one by one if under 1 in 4 were touched */
 };
 
 typedef struct settings {
@@ -29,8 +29,8 @@ typedef struct delivery {
     bool counting;
     const uint64_t **bit_rows; /* one for each spike */
     /* Spans wait here, so that one can be fetched while another is added. */
-    vm_span spans[MOST_WAITING + 1];
-    double gains[MOST_WAITING];
+    vm_span spans[VM_MOST_SPANS];
+    double gains[VM_MOST_SPANS];
     size_t waiting;
     size_t erasable; /* the spans that hold all that is not 0 in the sums, or SIZE_MAX */
     size_t events;
@@ -74,27 +74,11 @@ static size_t first_of_tile(vm_span span) {
     return (size_t)span.tile << VM_TILE_BITS;
 }
 
-static void count_span(const delivery *d, vm_span span, uint16_t spikes, vm_span next) {
-    uint16_t *counts = d->counts + first_of_tile(span);
-    const uint16_t *targets = d->store->narrow + span.begin;
-    const uint16_t *end = d->store->narrow + span.end;
-    for (; end - targets >= LINE; targets += LINE, next.begin += LINE) {
-        if (next.begin < next.end)
-            __builtin_prefetch(d->store->narrow + next.begin);
-#pragma GCC unroll 32
-        for (size_t k = 0; k < LINE; k++)
-            counts[targets[k]] += spikes;
-    }
-    for (; targets < end; targets++)
-        counts[*targets] += spikes;
-}
-
 static void add_waiting(delivery *d) {
-    d->spans[d->waiting] = (vm_span){0};
-    for (size_t k = 0; k < d->waiting; k++)
-        if (d->counting)
-            count_span(d, d->spans[k], (uint16_t)d->gains[k], d->spans[k + 1]);
-        else if (d->walk)
+    if (d->counting)
+        vm_count_spans(d->store, d->counts, d->spans, d->gains, d->waiting);
+    for (size_t k = 0; k < d->waiting && !d->counting; k++)
+        if (d->walk)
             vm_walk_span(d->walk, d->spans[k], d->gains[k]);
         else
             vm_add_span(d->store, d->sums, d->spans[k], d->gains[k]);
@@ -104,11 +88,11 @@ static void add_waiting(delivery *d) {
 static inline void queue(delivery *d, vm_span span, double gain) {
     if (span.begin == span.end)
         return;
-    if (d->waiting == MOST_WAITING) {
+    if (d->waiting == VM_MOST_SPANS) {
         add_waiting(d);
         d->erasable = SIZE_MAX;
     }
-    if (d->store->narrow)
+    if (d->store->narrow && !d->counting)
         __builtin_prefetch(d->store->narrow + span.begin);
     d->events += span.end - span.begin;
     d->spans[d->waiting] = span;
@@ -129,16 +113,6 @@ static void clear_sums(const delivery *d) {
         for (size_t k = span->begin; k < span->end; k++)
             sums[narrow[k]] = 0;
     }
-}
-
-static void take_counts(double *restrict sums, uint16_t *restrict counts, size_t count) {
-    size_t whole = count - count % VM_BLOCK;
-    for (size_t first = 0; first < whole; first += VM_BLOCK)
-        for (size_t k = 0; k < VM_BLOCK; k++)
-            sums[first + k] = counts[first + k];
-    for (size_t k = whole; k < count; k++)
-        sums[k] = counts[k];
-    memset(counts, 0, count * sizeof *counts);
 }
 
 static vm_activity activity_of(const delivery *d, size_t copy, uint64_t delay) {
@@ -196,6 +170,8 @@ static void queue_active(delivery *d, size_t copy, uint64_t delay) {
     const double *factors = gain ? gain->values + copy * gain->stride[VM_COPY_AXIS] : NULL;
     for (size_t tile = 0; tile < store->tiles; tile++)
         for (size_t k = 0; k < active.count; k++) {
+            if (store->starts && k + STARTS_AHEAD < active.count)
+                __builtin_prefetch(store->starts + tile * store->sources + active.ids[k + STARTS_AHEAD]);
             vm_span row = vm_row_of(store, tile, active.ids[k]);
             queue(d, d->route->own_delays ? vm_part_with_delay(store, row, delay) : row,
                   factors ? active.values[k] * factors[active.ids[k]] : active.values[k]);
@@ -217,7 +193,7 @@ static void deliver(delivery *d, size_t copy, bool has_copies) {
     if (d->walk)
         vm_walk_finish(d->walk);
     if (d->counting)
-        take_counts(d->sums, d->counts, d->store->share.count);
+        d->runtime->kernels->take_counts(d->sums, d->counts, d->store->share.count);
 }
 
 static bool run(vm_runtime *runtime, const vm_node *node) {

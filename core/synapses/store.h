@@ -7,7 +7,7 @@
 
 /* Targets form tiles, inside which 16 bits tell them apart. Where rows are too short to pay for the index of
  * each tile, there is one tile of wide targets. */
-enum { VM_TILE_BITS = 16 };
+enum { VM_TILE_BITS = 16, VM_NARROW_IN_LINE = 64 / sizeof(uint16_t) };
 
 /* The synapses of a tile and a source have the places from starts[tile*sources + source] up to the next
  * start, in the order of their delays and then of their targets. */

@@ -154,6 +154,42 @@ Test(arrays, scattered_weights_reach_their_targets) {
     }
 }
 
+Test(arrays, counts_are_taken_and_cleared) {
+    void *ends[] = {new_end(), new_end()};
+    for (size_t k = 0; instruction_set(k); k++)
+        for (size_t width = 0; width < 40; width++) {
+            double *sums = (double *)ends[0] - width;
+            uint16_t *counts = (uint16_t *)ends[1] - width;
+            for (size_t j = 0; j < width; j++)
+                counts[j] = (uint16_t)(UINT16_MAX - 1500 * j);
+            instruction_set(k)->take_counts(sums, counts, width);
+            for (size_t j = 0; j < width; j++)
+                cr_assert(sums[j] == (double)(UINT16_MAX - 1500 * j) && counts[j] == 0);
+        }
+}
+
+Test(arrays, bits_are_counted_by_column) {
+    enum { ROWS = 600, WIDTH = VM_BIT_GROUP + 77, WORDS = 2 * VM_BIT_GROUP / 64 };
+    double *sums = (double *)new_end() - WIDTH;
+    uint64_t *bits = (uint64_t *)new_end() - (size_t)ROWS * WORDS;
+    const uint64_t *rows[ROWS];
+    double expected[WIDTH] = {0};
+    uint64_t seed = 0;
+    for (size_t row = 0; row < ROWS; row++) {
+        rows[row] = bits + row * WORDS;
+        for (size_t j = 0; j < WIDTH; j++) {
+            uint64_t set = random_below(&seed, 9) < j % 10; /* some columns are empty, and some full */
+            bits[row * WORDS + j / VM_BIT_GROUP * 8 + j % 8] |= set << j % VM_BIT_GROUP / 8;
+            expected[j] += (double)set;
+        }
+    }
+    for (size_t k = 0; instruction_set(k); k++) {
+        memset(sums, 0xff, sizeof expected);
+        instruction_set(k)->count_bits(sums, WIDTH, rows, ROWS);
+        cr_assert_arr_eq(sums, expected, sizeof expected);
+    }
+}
+
 static double plain_product(const vm_product *p, size_t m, size_t n) {
     double sum = 0;
     for (size_t k = 0; k < p->depth; k++)

@@ -54,3 +54,19 @@ void VM_SET(count_bits)(double *sums, size_t width, const uint64_t *const *rows,
     count_all(rest, rows, count, whole / 64);
     memcpy(sums + whole, rest, (width - whole) * sizeof *rest);
 }
+
+void VM_SET(take_counts)(double *sums, uint16_t *counts, size_t width) {
+    size_t j = 0;
+#if WIDTH > 1
+    for (; j + 8 <= width; j += 8) {
+        __m256i wide = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)(counts + j)));
+        _mm256_storeu_pd(sums + j, _mm256_cvtepi32_pd(_mm256_castsi256_si128(wide)));
+        _mm256_storeu_pd(sums + j + 4, _mm256_cvtepi32_pd(_mm256_extracti128_si256(wide, 1)));
+        _mm_storeu_si128((__m128i *)(counts + j), _mm_setzero_si128());
+    }
+#endif
+    for (; j < width; j++) {
+        sums[j] = counts[j];
+        counts[j] = 0;
+    }
+}

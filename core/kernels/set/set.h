@@ -49,6 +49,7 @@ void VM_SET(add_rows_single)(float *sums, size_t width, const float *const *rows
 void VM_SET(add_scattered)(double *sums, const uint32_t *targets, const double *weights, double gain,
                            size_t count);
 void VM_SET(count_bits)(double *sums, size_t width, const uint64_t *const *rows, size_t count);
+void VM_SET(take_counts)(double *sums, uint16_t *counts, size_t width);
 void VM_SET(multiply)(const vm_product *product);
 
 void VM_SET(uniform)(double *values, size_t count, uint64_t key, const vm_draw_site *site);

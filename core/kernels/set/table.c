@@ -13,6 +13,7 @@ const vm_kernels VM_SET(kernels) = {
     .add_rows_single = VM_SET(add_rows_single),
     .add_scattered = VM_SET(add_scattered),
     .count_bits = VM_SET(count_bits),
+    .take_counts = VM_SET(take_counts),
     .multiply = VM_SET(multiply),
 
     .uniform = VM_SET(uniform),
