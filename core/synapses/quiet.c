@@ -16,9 +16,9 @@ static vm_node *apply_with_zeros(vm_op op, vm_node *const *arguments) {
 
 /* The formula with 0 for each gate. */
 static vm_node *silenced(const silence *s, vm_node *node) {
-    for (vm_gate *gate = s->gates; gate < s->gates + s->gate_count; gate++)
-        if (gate->node == node) {
-            gate->is_read = true;
+    for (size_t k = 0; k < s->gate_count; k++)
+        if (s->gates[k].node == node) {
+            s->gates[k].is_read = true;
             return vm_literal(node->graph, 0);
         }
     if (node->kind != VM_NODE_ELEMENT || vm_is_draw(node) || node->level < VM_PER_STEP)
