@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from operator import attrgetter
 
-from .sides import Brian2, Nest, NumPy, Particles, Sample, Side, Vermis, VermisOnRecording
+from .sides import Brian2, Nest, NumPy, Particles, Sample, Side, Vermis, VermisOnRecording, VermisTwice
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,16 @@ def faster(peer: str, times: float = -inf) -> Target:
 
 
 def two_ranks(name: str, band: tuple[float, float], workload: str, answer: str, times: float) -> Row:
-    sides: list[Side] = [Vermis("1 rank", workload, answer), Vermis("2 ranks", workload, answer, ranks=2)]
-    return Row(
-        name, band, sides, [Target("speed on 2 ranks", stepping, "1 rank", "2 ranks", low=times)], True
-    )
+    sides: list[Side] = [
+        Vermis("1 rank", workload, answer),
+        Vermis("2 ranks", workload, answer, ranks=2),
+        VermisTwice("2 separate runs", workload, answer),
+    ]
+    targets = [
+        Target("speed on 2 ranks", stepping, "1 rank", "2 ranks", low=times),
+        Target("speed of 2 separate runs", stepping, "1 rank", "2 separate runs"),
+    ]
+    return Row(name, band, sides, targets, same_answer=True)
 
 
 def growth(memory_times: float) -> list[Target]:

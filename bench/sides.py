@@ -10,7 +10,8 @@ import tempfile
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +56,13 @@ def execute(command: Sequence[str | Path], folder: Path | None = None) -> str:
 
 
 def measure(
-    command: Sequence[str | Path], folder: Path | None = None, ranks: int = 1
+    command: Sequence[str | Path], folder: Path | None = None, ranks: int = 1, core: int = -1
 ) -> tuple[str, float, float]:
     """Returns a command's output, its seconds from start to end, and its peak megabytes."""
     launcher = (
-        ["mpirun", "-n", str(ranks)] if ranks > 1 else ["taskset", "-c", str(max(os.sched_getaffinity(0)))]
+        ["mpirun", "-n", str(ranks)]
+        if ranks > 1
+        else ["taskset", "-c", str(sorted(os.sched_getaffinity(0))[core])]
     )
     with tempfile.NamedTemporaryFile("r") as peaks:
         # Our own getrusage would count this interpreter's memory as the child's, and mpirun's too.
@@ -106,7 +109,7 @@ class Vermis(Side):
     def score(self, mean: float) -> float:
         return mean
 
-    def run(self, setup: Setup) -> Sample:
+    def run(self, setup: Setup, core: int = -1) -> Sample:
         with tempfile.TemporaryDirectory() as folder:
             out = Path(folder) / "out"
             command = [
@@ -118,7 +121,7 @@ class Vermis(Side):
                 "--out",
                 str(out),
             ]
-            _, process_s, memory_mb = measure(command, ranks=self.ranks)
+            _, process_s, memory_mb = measure(command, ranks=self.ranks, core=core)
             summary = json.loads((out / "summary.json").read_text())
         answer, timing = self.score(summary["measures"][self.answer]["mean"]), summary["timing"]
         version = execute([setup.program, "--version"]).splitlines()[0]
@@ -133,6 +136,16 @@ class VermisOnRecording(Vermis):
 
     def score(self, mean: float) -> float:
         return float(mean**0.5)
+
+
+class VermisTwice(Vermis):
+    """Two separate runs at once, on a core each. Half the slower one's time is what a perfect split would take."""
+
+    def run(self, setup: Setup, core: int = -1) -> Sample:
+        with ThreadPoolExecutor() as pool:
+            runs = pool.map(super().run, [setup, setup], [0, core])
+            slower = max(runs, key=lambda run: run.run_s)
+        return replace(slower, run_s=slower.run_s / 2)
 
 
 class NumPy(Side):
