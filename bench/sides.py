@@ -139,7 +139,7 @@ class VermisOnRecording(Vermis):
 
 
 class VermisTwice(Vermis):
-    """Two separate runs at once, on a core each. Half the slower one's time is what a perfect split would take."""
+    """Two separate runs at once, on a core each. A perfect split would take half the time of the slower."""
 
     def run(self, setup: Setup, core: int = -1) -> Sample:
         with ThreadPoolExecutor() as pool:
