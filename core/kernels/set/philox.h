@@ -9,6 +9,9 @@ typedef struct random_bits {
     words first, second;
 } random_bits;
 
+#define MULTIPLIER_0 0xD2511F53
+#define MULTIPLIER_2 0xCD9E8D57
+
 /* So many registers at once keep the multipliers busy. */
 enum { BATCH = WIDTH == 8 ? 4 : WIDTH == 4 ? 2 : 1 };
 
@@ -22,11 +25,11 @@ INLINE void philox(random_bits *bits, size_t count, uint32_t number, uint64_t ke
         state[k][3] = splat_word(site->step >> 32);
     }
     words keys[2] = {splat_word(key ^ site->salt), splat_word((key ^ site->salt) >> 32)};
-    UNROLLED for (int round = 0; round < 10; round++) {
+    UNROLLED for (int round = 0; round < 9; round++) {
         UNROLLED for (size_t k = 0; k < count; k++) {
             words *s = state[k];
-            words product0 = wide_product(s[0], 0xD2511F53);
-            words product2 = wide_product(s[2], 0xCD9E8D57);
+            words product0 = wide_product(s[0], MULTIPLIER_0);
+            words product2 = wide_product(s[2], MULTIPLIER_2);
             s[0] = high_halves(product2) ^ s[1] ^ keys[0];
             s[1] = product2;
             s[2] = (product0 >> 32) ^ s[3] ^ keys[1];
@@ -38,9 +41,11 @@ INLINE void philox(random_bits *bits, size_t count, uint32_t number, uint64_t ke
         __asm__("" : "+v"(keys[0]), "+v"(keys[1])); /* or the compiler builds every key anew from scalars */
 #endif
     }
+    /* In the last round the halves of each product stay where they are. */
     UNROLLED for (size_t k = 0; k < count; k++) {
-        bits[k].first = state[k][0] << 32 | (state[k][1] & UINT32_MAX);
-        bits[k].second = state[k][2] << 32 | (state[k][3] & UINT32_MAX);
+        const words *s = state[k];
+        bits[k].first = wide_product(s[2], MULTIPLIER_2) ^ (s[1] ^ keys[0]) << 32;
+        bits[k].second = wide_product(s[0], MULTIPLIER_0) ^ (s[3] ^ keys[1]) << 32;
     }
 }
 
