@@ -84,7 +84,6 @@ char *vm_copy_file_bytes(const void *bytes, size_t size) {
 }
 
 bool vm_files_remember(vm_files *files, const char *request, vm_file file, bool in_annex) {
-    file.shipped = is_shipped(file.path);
     vm_opened added = {strdup(request), file, in_annex};
     added.file.path = strdup(file.path);
     if (!added.request || !added.file.path || !(file.bytes || in_annex)) {

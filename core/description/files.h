@@ -9,7 +9,6 @@ typedef struct vm_file {
     const char *path;  /* as messages show it */
     const char *bytes; /* followed by a zero byte; null where the file is left on the disk */
     size_t size;
-    bool shipped;
     uint64_t device, inode; /* 0 unless it was read from the disk */
     /* Where it is left on the disk. */
     int descriptor;

@@ -7,6 +7,12 @@
 enum { VM_MOST_NEURONS = 2000000000, VM_LONGEST_DELAY = 10000000, VM_MOST_CHOSEN = 10000000 };
 #define VM_MOST_STEPS UINT64_C(100000000000000)
 
+/* A hair above a half, so that 0.15 ms at 0.1 ms rounds up as it reads. */
+#define VM_HALF_STEP (0.5 + 1e-9)
+
+/* Whether only the rounding of doubles keeps the value from that whole number. */
+bool vm_is_nearly(double value, double whole);
+
 /* When a formula is computed, which decides what it may read. */
 typedef enum vm_moment {
     VM_CONSTANT_MOMENT, /* parameters and sizes */
@@ -36,6 +42,7 @@ vm_value vm_read_member(const vm_reader *reader, vm_population *population, cons
 vm_value vm_read_formula(vm_reader *reader, const vm_item *item, uint64_t key);
 
 vm_value vm_at_start(vm_variable *variable);
+vm_node *vm_before_start(vm_variable *variable); /* what reading its past gives until it has one */
 void vm_run_tasks(vm_compiler *compiler);
 
 /* The stages of compiling, in their order. */

@@ -4,6 +4,7 @@
 
 #include "base/ranks.h"
 #include "description/description.h"
+#include "formula/evaluate.h"
 #include "synapses/axons.h"
 
 typedef struct vm_assignment {
@@ -75,11 +76,6 @@ typedef struct vm_plot {
     size_t series_count;
 } vm_plot;
 
-typedef struct vm_named_number {
-    const char *name;
-    double value;
-} vm_named_number;
-
 typedef struct vm_outline {
     double dt;
     uint64_t steps, warmup_steps; /* measures count the steps after warmup_steps */
@@ -114,10 +110,6 @@ typedef struct vm_needs {
     const char *largest_name;
 } vm_needs;
 vm_needs vm_plan_needs(const vm_plan *plan, int ranks);
-
-/* A formula of numbers, functions and the given names alone. A name may hold a dot. */
-bool vm_evaluate(const vm_syntax *formula, const vm_named_number *names, size_t name_count, double *value,
-                 vermis_error *error);
 
 typedef struct vm_setup {
     vm_ranks *ranks; /* those that the network is split over */

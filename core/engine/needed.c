@@ -61,7 +61,7 @@ typedef struct readers {
 } readers;
 
 static vm_gate gate_of_argument(const vm_node *node, size_t k, vm_gate own) {
-    if (own.condition || node->kind != VM_NODE_ELEMENT || node->op != VM_SELECT || k == 0)
+    if (own.condition || !vm_is_op(node, VM_SELECT) || k == 0)
         return own;
     const vm_node *condition = node->arguments[0];
     return (vm_gate){vm_shape_is_scalar(condition->shape) ? condition : NULL, k == 1};

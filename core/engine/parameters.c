@@ -42,6 +42,10 @@ vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value va
     return place;
 }
 
+bool vm_is_nearly(double value, double whole) {
+    return fabs(value - whole) <= 1e-12 * fmax(1000, whole);
+}
+
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most) {
     vm_value given = vm_constant_value(compiler, item);
     double value = given.node->constant;
@@ -51,7 +55,7 @@ uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t le
         vm_raise(compiler->arena, vm_blamed_place(compiler, item, given),
                  "%s is %.15g, but must be from %llu to %llu", name, value, (unsigned long long)least,
                  (unsigned long long)most);
-    if (fabs(value - whole) > 1e-12 * fmax(1000, whole))
+    if (!vm_is_nearly(value, whole))
         vm_raise(compiler->arena, vm_blamed_place(compiler, item, given),
                  "%s is %.15g, but must be a whole number; use round(...)", name, value);
     return (uint64_t)whole;
@@ -131,48 +135,4 @@ void vm_declare_parameters(vm_compiler *compiler) {
     }
     for (size_t k = 0; k < compiler->settings->parameter_count; k++)
         override(compiler, compiler->settings->parameters[k]);
-}
-
-typedef struct evaluation {
-    vm_arena *arena;
-    const vm_syntax *formula;
-    const vm_named_number *names;
-    size_t name_count;
-    double value;
-} evaluation;
-
-static vm_value find_number(const vm_scope *scope, const vm_syntax *name) {
-    const evaluation *e = scope->context;
-    vm_suggestion suggestion = {.word = name->owner ? vm_format(e->arena, "%s.%s", name->owner, name->name)
-                                                    : name->name};
-    for (size_t k = 0; k < e->name_count; k++) {
-        if (strcmp(e->names[k].name, suggestion.word) == 0)
-            return vm_plain(vm_literal(scope->expander->graph, e->names[k].value));
-        vm_suggestion_offer(&suggestion, e->names[k].name);
-    }
-    vm_raise(e->arena, name->place, "there is no '%s' here%s", suggestion.word,
-             vm_suggestion_text(e->arena, &suggestion, ""));
-}
-
-static void evaluate(void *context) {
-    evaluation *e = context;
-    vm_expander expander = {.graph = vm_graph_new(e->arena), .has_missing = true};
-    vm_scope scope = {.expander = &expander,
-                      .find = find_number,
-                      .context = e,
-                      .shape = VM_SCALAR,
-                      .no_draws = "this must be a constant"};
-    const vm_node *node = vm_expand(&scope, e->formula).node;
-    if (node->kind != VM_NODE_CONSTANT)
-        vm_raise(e->arena, e->formula->place, "this must be a formula of plain numbers");
-    e->value = node->constant;
-}
-
-bool vm_evaluate(const vm_syntax *formula, const vm_named_number *names, size_t name_count, double *value,
-                 vermis_error *error) {
-    evaluation e = {vm_arena_new(error), formula, names, name_count, NAN};
-    bool done = e.arena && vm_attempt(e.arena, error, evaluate, &e);
-    vm_arena_free(e.arena);
-    *value = e.value;
-    return done;
 }

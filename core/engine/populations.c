@@ -1,16 +1,11 @@
 /* Populations: their models, sizes and variables. */
 #include "engine/compiler.h"
 
+#include "description/schema.h"
 #include "engine/projection.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static bool is_listed(const char *const *keys, const char *key) {
-    while (*keys && strcmp(*keys, key) != 0)
-        keys++;
-    return *keys != NULL;
-}
 
 static const vm_model *find_model(const vm_population *population) {
     const vm_item *item = vm_get(population->item, "model");
@@ -38,10 +33,10 @@ static void check_keys(const vm_population *population) {
                                          "variables", "method", "tolerance", NULL};
     vm_arena *arena = population->compiler->arena;
     VM_EACH(item, population->item) {
-        if (is_listed(common, item->key) || is_listed(population->model->keys, item->key))
+        if (vm_is_among(item->key, common) || vm_is_among(item->key, population->model->keys))
             continue;
         const vm_model *const *model = vm_models;
-        while (model[1] && !is_listed((*model)->keys, item->key))
+        while (model[1] && !vm_is_among(item->key, (*model)->keys))
             model++;
         vm_raise(arena, item->key_place, "a %s population has no '%s'; remove it, or write 'model: %s'",
                  population->model->name, item->key, (*model)->name);

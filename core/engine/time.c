@@ -51,20 +51,18 @@ vm_node *vm_steps_of(vm_compiler *compiler, const vm_item *item, vm_value time) 
     require_time(compiler, item, time);
     vm_graph *graph = compiler->graph;
     vm_node *exact = vm_divide(time.node, vm_literal(graph, vm_dt(compiler)));
-    /* A hair above a half, so that 0.15 ms at 0.1 ms rounds up as it reads. */
-    vm_node *steps = vm_unary(VM_FLOOR, vm_add(exact, vm_literal(graph, 0.5 + 1e-9)));
+    vm_node *steps = vm_unary(VM_FLOOR, vm_add(exact, vm_literal(graph, VM_HALF_STEP)));
     if (steps->kind != VM_NODE_CONSTANT)
         return steps;
     const char *given = shown_time(compiler->arena, time.node->constant);
     if (!(exact->constant >= 0 && steps->constant <= (double)VM_MOST_STEPS))
         vm_raise(compiler->arena, vm_blamed_place(compiler, item, time),
                  "%s is %s, but must be from 0 to %g steps", item->key, given, (double)VM_MOST_STEPS);
-    if (fabs(exact->constant - steps->constant) > 1e-12 * fmax(1000, steps->constant))
-        vm_note(compiler, vm_format(compiler->arena,
-                                    "%s:%d:%d: %s %s is no whole number of steps; using %s (%.0f step%s)",
-                                    item->place.file, item->place.line, item->place.column, item->key, given,
-                                    shown_time(compiler->arena, steps->constant * vm_dt(compiler)),
-                                    steps->constant, steps->constant == 1 ? "" : "s"));
+    if (!vm_is_nearly(exact->constant, steps->constant))
+        vm_note_at(compiler, item->place,
+                   vm_format(compiler->arena, "%s %s is no whole number of steps; using %s (%.0f step%s)",
+                             item->key, given, shown_time(compiler->arena, steps->constant * vm_dt(compiler)),
+                             steps->constant, steps->constant == 1 ? "" : "s"));
     return steps;
 }
 

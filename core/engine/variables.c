@@ -124,6 +124,10 @@ vm_value vm_at_start(vm_variable *variable) {
     return variable->at_start.value;
 }
 
+vm_node *vm_before_start(vm_variable *variable) {
+    return is_state(variable) ? vm_at_start(variable).node : vm_literal(compiler_of(variable)->graph, 0);
+}
+
 typedef struct feeding {
     vm_variable *variable;
     vm_node *past;
@@ -146,7 +150,7 @@ vm_node *vm_past(vm_variable *variable, uint64_t lag) {
             return variable->pasts[k].node;
     vm_compiler *compiler = compiler_of(variable);
     vm_shape shape = variable->population->shape;
-    vm_node *initial = is_state(variable) ? vm_at_start(variable).node : vm_literal(compiler->graph, 0);
+    vm_node *initial = vm_before_start(variable);
     uint64_t key = vm_hash(variable->key, lag);
     vm_node *past =
         lag == 1 ? vm_state_node(compiler->graph, shape, key, initial) : vm_history(initial, shape, lag, key);
@@ -187,7 +191,7 @@ static vm_node *integrate_and_jump(vm_variable *variable) {
 }
 
 static bool only_decays(const vm_node *value, const vm_node *old) {
-    if (value->kind != VM_NODE_ELEMENT || value->op != VM_FMA)
+    if (!vm_is_op(value, VM_FMA))
         return false;
     const vm_node *factor = value->arguments[0];
     return value->arguments[1] == old && value->arguments[2] == old && factor->kind == VM_NODE_CONSTANT &&

@@ -20,9 +20,7 @@ static void compute_delays(vm_projection *projection, vm_sparse_design *design) 
     design->least_delay = fmin(fmax(0, round(estimate.least)), VM_LONGEST_OWN_DELAY);
     design->longest_delay = fmin(fmax(1, round(estimate.largest)), VM_LONGEST_OWN_DELAY);
     if (!estimate.all_whole)
-        vm_note(compiler,
-                vm_format(compiler->arena, "%s:%d:%d: each synapse's delay is rounded to whole steps",
-                          item->place.file, item->place.line, item->place.column));
+        vm_note_at(compiler, item->place, "each synapse's delay is rounded to whole steps");
 }
 
 void vm_list_delays(vm_projection *projection) {
@@ -42,8 +40,7 @@ static vm_node *whole(const vm_variable *variable, vm_node *node, size_t axis) {
 vm_node *vm_recent_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
     const vm_listing *listing = projection->wiring_state;
     size_t axis = projection->wiring->sources_apart ? k : 0;
-    bool is_state = variable->kind == VM_NEXT || variable->kind == VM_DERIVATIVE;
-    vm_node *initial = is_state ? vm_at_start(variable).node : vm_literal(projection->compiler->graph, 0);
+    vm_node *initial = vm_before_start(variable);
     return vm_recent(listing->synapses, whole(variable, vm_past(variable, lag), axis),
                      whole(variable, initial, axis),
                      vm_hash(vm_hash(projection->key, variable->key), lag * VM_MOST_SOURCES + axis));

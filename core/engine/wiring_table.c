@@ -59,14 +59,14 @@ static uint32_t neuron_in(const reading *r, const double *column, const side *si
 static uint32_t delay_in(reading *r, size_t row) {
     double given = cell(r, r->delays, delay_name(r), row);
     double exact = given * ((r->in_seconds ? 1 : 1e-3) / r->table->dt);
-    double steps = floor(exact + (0.5 + 1e-9));
+    double steps = floor(exact + VM_HALF_STEP);
     if (exact != 0 && !(steps >= 1 && steps <= VM_LONGEST_OWN_DELAY))
         vm_raise(
             r->arena, vm_table_place(r->part, row),
             "a %s of %g is %g steps, but must be 0 or round to 1 to %d; a column 'delay' is in seconds, and "
             "'delay_ms' in milliseconds",
             delay_name(r), given, exact, VM_LONGEST_OWN_DELAY);
-    r->rounded |= fabs(exact - steps) > 1e-12 * fmax(1000, steps);
+    r->rounded |= !vm_is_nearly(exact, steps);
     return (uint32_t)steps;
 }
 
@@ -152,18 +152,18 @@ static bool count_synapse(void *taker, const vm_listed_synapse *synapse) {
 static void take_delays(vm_projection *projection, const reading *r, vm_sparse_design *design) {
     vm_arena *arena = projection->compiler->arena;
     const vm_item *path = r->table->path;
-    const char *start = vm_format(arena, "%s:%d:%d: the delays in '%s'", path->place.file, path->place.line,
-                                  path->place.column, path->text);
     projection->delay_varies = design->rule.lists_delays = design->least_delay < design->longest_delay;
     projection->delay = projection->delay_varies ? 0 : (uint64_t)design->least_delay;
     projection->facts->delay = projection->delay_varies ? NAN : design->least_delay * r->table->dt;
     if (r->rounded)
-        vm_note(projection->compiler, vm_format(arena, "%s are rounded to whole steps", start));
+        vm_note_at(projection->compiler, path->place,
+                   vm_format(arena, "the delays in '%s' are rounded to whole steps", path->text));
     if (design->longest_delay >= SUSPICIOUS_STEPS && r->in_seconds)
-        vm_note(projection->compiler,
-                vm_format(arena,
-                          "%s are read as seconds, up to %g s; call the column 'delay_ms' for milliseconds",
-                          start, design->longest_delay * r->table->dt));
+        vm_note_at(projection->compiler, path->place,
+                   vm_format(arena,
+                             "the delays in '%s' are read as seconds, up to %g s; call the column 'delay_ms' "
+                             "for milliseconds",
+                             path->text, design->longest_delay * r->table->dt));
 }
 
 static side side_of(const char *column, const vm_population *population) {

@@ -74,8 +74,7 @@ static bool sort_factors(vm_node *node, sides *found, int depth) {
         side = &found->shared;
     else if (!vm_shape_has_sources(node->shape))
         side = &found->target;
-    else if (!vm_shape_has(node->shape, VM_NEURON) &&
-             (node->op != VM_MULTIPLY || node->kind != VM_NODE_ELEMENT))
+    else if (!vm_shape_has(node->shape, VM_NEURON) && !vm_is_op(node, VM_MULTIPLY))
         side = &found->sources;
     if (side) {
         *side = vm_multiply(*side, node);

@@ -10,7 +10,7 @@ typedef struct writer {
 } writer;
 
 bool vm_is_check(const vm_node *node) {
-    return node->kind == VM_NODE_ELEMENT && (node->op == VM_CHECK_FINITE || node->op == VM_CHECK_RATE);
+    return vm_is_op(node, VM_CHECK_FINITE) || vm_is_op(node, VM_CHECK_RATE);
 }
 
 static double cycles_of(vm_op op) {

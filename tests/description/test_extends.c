@@ -59,7 +59,7 @@ Test(extends, a_loop_is_listed_however_its_paths_are_spelt) {
 
 Test(extends, a_file_wins_over_a_shipped_name_and_a_folder_does_not) {
     cr_assert_eq(mkdir("ring", 0700), 0);
-    cr_expect(read_well("ring")->file->shipped);
+    expect_part(read_well("ring")->file->path, "shipped:");
     put_text("ring.yaml", "extends: ring\nparameters: {cells: 7}\n");
     cr_expect_not_null(item_at(read_well("ring.yaml"), "populations.ring"));
     put_text("dense", base);
@@ -118,7 +118,8 @@ Test(extends, a_shipped_file_reads_shipped_files_beside_it) {
     const vm_description *ring = read_well("ring");
     put_text("examples/dense.yaml", "not this one");
     const vm_file *file = opened(ring->files, "../examples/./dense.yaml", ring->root->place);
-    cr_assert(file && file->shipped);
+    cr_assert_not_null(file);
+    expect_part(file->path, "shipped:");
     expect_part(file->bytes, "populations:");
     cr_expect_null(opened(ring->files, "../../absent.csv", ring->root->place));
 }
