@@ -159,7 +159,7 @@ static double tolerance_of(const vm_population *population) {
         return DEFAULT_TOLERANCE;
     double tolerance = vm_constant(population->compiler, item);
     if (!(tolerance >= LEAST_TOLERANCE && tolerance <= MOST_TOLERANCE))
-        vm_raise(population->compiler->arena, item->place,
+        vm_raise(population->compiler->arena, vm_constant_place(population->compiler, item),
                  "the tolerance is a relative error, and must be from 1e-14 to 0.1; try 1e-6");
     return tolerance;
 }

@@ -47,11 +47,12 @@ static void check_name(vm_arena *arena, vm_text_form form, const char *text, vm_
 
 static void check_full_name(vm_arena *arena, const vm_item *item) {
     const char *dot = item->text + name_length(item->text);
-    if (dot > item->text && *dot == '.' && name_length(dot + 1) && !dot[1 + name_length(dot + 1)])
-        return;
     bool is_input = item->key && strcmp(item->key, "to") == 0;
-    vm_raise(arena, item->place, "expected %s, not '%.80s'",
-             is_input ? "population.input" : "population.variable or population.spikes", item->text);
+    if (dot == item->text || *dot != '.' || !name_length(dot + 1) || dot[1 + name_length(dot + 1)])
+        vm_raise(arena, item->place, "expected %s, not '%.80s'",
+                 is_input ? "population.input" : "population.variable or population.spikes", item->text);
+    if (is_input)
+        check_name(arena, VM_VALUE_NAME, dot + 1, item->place);
 }
 
 static void check_choice(vm_arena *arena, const vm_rule *rule, const vm_item *item) {

@@ -53,8 +53,16 @@ bool vm_explain_fault(const vm_plan *plan, vm_timed_fault timed, vermis_error *e
     if (!column)
         return vm_refuse(error, check->blame.place, "%s is %s%s %s: %s", check->blame.name, value, position,
                          time, check->complaint);
+    vm_place cell = vm_table_place(column->table, row - 1);
+    /* An earlier gap may have come through a delay, or been guarded against and have no part in this. */
+    if (row < timed.step)
+        return vm_refuse(error, check->blame.place,
+                         "%s is %s%s %s: %s. Or else an earlier gap is not guarded with missing(...): row "
+                         "%llu has no value for '%s' (%s:%d)",
+                         check->blame.name, value, position, time, check->complaint, (unsigned long long)row,
+                         column->name, cell.file, cell.line);
     return vm_refuse(
-        error, vm_table_place(column->table, row - 1),
+        error, cell,
         "row %llu has no value for '%s', and %s (%s:%d) is not a number %s; fill the cell, or guard the "
         "formula with if(missing(...), ..., ...)",
         (unsigned long long)row, column->name, check->blame.name, check->blame.place.file,

@@ -174,6 +174,7 @@ double vm_constant(vm_compiler *compiler, const vm_item *item);
 uint64_t vm_whole_number(vm_compiler *compiler, const vm_item *item, uint64_t least, uint64_t most);
 /* For refusing the item's value: its place, led by the option or the other file that the value came from. */
 vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value value);
+vm_place vm_constant_place(vm_compiler *compiler, const vm_item *item); /* the same, for a constant */
 double vm_dt(vm_compiler *compiler);
 vm_node *vm_time(vm_compiler *compiler); /* `t` */
 

@@ -239,6 +239,15 @@ static void observe_population(vm_population *population) {
     compiler->outline->populations[population->index].spike_count = vm_plan_observe(compiler->plan, spikes);
 }
 
+static void leave_out_unknown_weights(vm_compiler *compiler) {
+    for (size_t k = 0; k < compiler->outline->projection_count; k++) {
+        const vm_projection *projection = &compiler->projections[k];
+        if (projection->facts->plastic && projection->facts->has_weights)
+            projection->facts->has_weights = !is_left_out(compiler, vm_plain(compiler->plan->synapses[k]),
+                                                          "learned weight of", projection->title);
+    }
+}
+
 void vm_set_alarm(vm_population *population, vm_node *condition, const char *what) {
     population->alarm = what;
     population->alarm_column =
@@ -252,6 +261,7 @@ void vm_compile_observers(vm_compiler *compiler) {
     plan->spike_handles = VM_NEW(compiler->arena, size_t, compiler->populations.count);
     for (size_t k = 0; k < compiler->populations.count; k++)
         observe_population(compiler->populations.entries[k].thing);
+    leave_out_unknown_weights(compiler);
     compile_records(compiler);
     compile_measures(compiler);
     const vm_item *plots = vm_get(compiler->description->root, "plots");

@@ -42,6 +42,10 @@ vm_place vm_blamed_place(vm_compiler *compiler, const vm_item *item, vm_value va
     return place;
 }
 
+vm_place vm_constant_place(vm_compiler *compiler, const vm_item *item) {
+    return vm_blamed_place(compiler, item, vm_constant_value(compiler, item));
+}
+
 bool vm_is_nearly(double value, double whole) {
     return fabs(value - whole) <= 1e-12 * fmax(1000, whole);
 }

@@ -36,7 +36,8 @@ static double setting(vm_projection *projection, const char *key, double otherwi
         return otherwise;
     double value = vm_constant(projection->compiler, item);
     if (!(value >= 0 && value <= most && isfinite(value)))
-        vm_raise(projection->compiler->arena, item->place, "%s is %g, but must be %s", key, value, range);
+        vm_raise(projection->compiler->arena, vm_constant_place(projection->compiler, item),
+                 "%s is %g, but must be %s", key, value, range);
     return value;
 }
 

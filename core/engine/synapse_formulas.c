@@ -111,7 +111,7 @@ vm_node *vm_prune(vm_projection *projection, vm_node *factor) {
         return factor;
     double least = vm_constant(projection->compiler, item);
     if (least < 0)
-        vm_raise(projection->compiler->arena, item->place,
+        vm_raise(projection->compiler->arena, vm_constant_place(projection->compiler, item),
                  "prune is %g, but is a magnitude; make it 0 or more", least);
     vm_graph *graph = factor->graph;
     vm_node *small = vm_binary(VM_LESS, vm_unary(VM_ABS, factor), vm_literal(graph, least));
@@ -122,10 +122,10 @@ vm_node *vm_saturation(vm_projection *projection) {
     const vm_item *item = vm_get(projection->item, "saturation");
     if (!item)
         return NULL;
-    vm_node *level =
-        vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "saturation")).node;
+    vm_value value = vm_fixed_synapse_formula(projection, item, vm_hash_text(projection->key, "saturation"));
+    vm_node *level = value.node;
     if (level->kind == VM_NODE_CONSTANT && !(level->constant > 0))
-        vm_raise(projection->compiler->arena, item->place,
+        vm_raise(projection->compiler->arena, vm_blamed_place(projection->compiler, item, value),
                  "saturation is %g, but must be above 0; inf means none", level->constant);
     return vm_is_literal(level, INFINITY) ? NULL : level;
 }

@@ -55,7 +55,10 @@ vm_node *vm_steps_of(vm_compiler *compiler, const vm_item *item, vm_value time) 
     if (steps->kind != VM_NODE_CONSTANT)
         return steps;
     const char *given = shown_time(compiler->arena, time.node->constant);
-    if (!(exact->constant >= 0 && steps->constant <= (double)VM_MOST_STEPS))
+    if (exact->constant < 0)
+        vm_raise(compiler->arena, vm_blamed_place(compiler, item, time), "%s is %s, but must be 0 or more",
+                 item->key, given);
+    if (!(steps->constant <= (double)VM_MOST_STEPS))
         vm_raise(compiler->arena, vm_blamed_place(compiler, item, time),
                  "%s is %s, but must be from 0 to %g steps", item->key, given, (double)VM_MOST_STEPS);
     if (!vm_is_nearly(exact->constant, steps->constant))
@@ -92,7 +95,7 @@ static uint64_t described_steps(vm_compiler *compiler, const vm_item *time) {
     if (steps)
         return vm_whole_number(compiler, steps, 1, VM_MOST_STEPS);
     if (duration && steps_in(compiler, duration) == 0)
-        vm_raise(compiler->arena, vm_blamed_place(compiler, duration, vm_constant_value(compiler, duration)),
+        vm_raise(compiler->arena, vm_constant_place(compiler, duration),
                  "the duration is less than one step; raise it, or lower dt");
     return steps_in(compiler, duration);
 }
@@ -109,7 +112,7 @@ void vm_compile_time(vm_compiler *compiler) {
     const vm_item *warmup = vm_get(time, "warmup");
     outline->warmup_steps = steps_in(compiler, warmup);
     if (outline->warmup_steps >= outline->steps)
-        vm_raise(compiler->arena, vm_blamed_place(compiler, warmup, vm_constant_value(compiler, warmup)),
+        vm_raise(compiler->arena, vm_constant_place(compiler, warmup),
                  "a warmup of %llu steps leaves nothing of the run's %llu to measure; shorten it",
                  (unsigned long long)outline->warmup_steps, (unsigned long long)outline->steps);
     uint64_t every = steps_in(compiler, vm_get(time, "record_every"));

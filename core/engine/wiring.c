@@ -7,20 +7,24 @@
 /* For a formula whose mean cannot be estimated before it is computed. */
 static const double USUAL_INDEGREE = 1000;
 
-static const vm_item *value_item(const vm_projection *projection) {
-    return vm_get(vm_get(projection->item, "connect"), projection->wiring->rule);
-}
-
 static double candidates_of(const vm_rule *rule) {
     return (double)vm_rule_candidates(rule);
+}
+
+/* The formula of the rule, which gets the blame for its values. */
+static vm_node *read_value(vm_projection *projection, vm_rule *rule) {
+    vm_compiler *compiler = projection->compiler;
+    const vm_item *item = vm_get(vm_get(projection->item, "connect"), projection->wiring->rule);
+    vm_value value = vm_fixed_synapse_formula(projection, item, ~rule->key);
+    rule->blame =
+        (vm_blame){vm_format(compiler->arena, "the %s of %s", projection->wiring->rule, projection->title),
+                   vm_blamed_place(compiler, item, value)};
+    return value.node;
 }
 
 static void set_value(vm_projection *projection, vm_rule *rule, vm_node *value, double indegree) {
     vm_projection_facts *facts = projection->facts;
     rule->value = value;
-    rule->blame = (vm_blame){
-        vm_format(projection->compiler->arena, "the %s of %s", projection->wiring->rule, projection->title),
-        value_item(projection)->place};
     indegree = fmin(isnan(indegree) ? USUAL_INDEGREE : fmax(0, indegree), candidates_of(rule));
     facts->synapses = indegree * projection->shape.extent[VM_NEURON];
     facts->drawn = true;
@@ -28,10 +32,9 @@ static void set_value(vm_projection *projection, vm_rule *rule, vm_node *value, 
 
 static void declare_probability(vm_projection *projection) {
     vm_rule *rule = &vm_begin_listing(projection, VM_BY_CHANCE)->design.rule;
-    const vm_item *item = value_item(projection);
-    vm_node *chance = vm_fixed_synapse_formula(projection, item, ~rule->key).node;
+    vm_node *chance = read_value(projection, rule);
     if (chance->kind == VM_NODE_CONSTANT && !(chance->constant >= 0 && chance->constant <= 1))
-        vm_raise(projection->compiler->arena, item->place,
+        vm_raise(projection->compiler->arena, rule->blame.place,
                  "the probability is %g, but must be from 0 to 1; min(1, ...) caps it", chance->constant);
     set_value(projection, rule, chance, vm_estimate_formula(projection, chance).mean * candidates_of(rule));
 }
@@ -39,24 +42,23 @@ static void declare_probability(vm_projection *projection) {
 static void declare_indegree(vm_projection *projection) {
     vm_arena *arena = projection->compiler->arena;
     vm_rule *rule = &vm_begin_listing(projection, VM_BY_INDEGREE)->design.rule;
-    const vm_item *item = value_item(projection);
     vm_projection onto_one = *projection; /* so that a draw is one for each target */
     onto_one.shape = vm_shape_without_sources(projection->shape);
-    vm_node *indegree = vm_fixed_synapse_formula(&onto_one, item, ~rule->key).node;
+    vm_node *indegree = read_value(&onto_one, rule);
     if (indegree->kind == VM_NODE_CONSTANT) {
         double count = round(indegree->constant);
         if (!(count >= 0 && fabs(count - indegree->constant) <= 1e-12 * count))
-            vm_raise(arena, item->place,
+            vm_raise(arena, rule->blame.place,
                      "the indegree is %g, but must be a whole number, 0 or more; use round(...)",
                      indegree->constant);
         if (count > candidates_of(rule) && projection->source_count > 1)
-            vm_raise(arena, item->place,
+            vm_raise(arena, rule->blame.place,
                      "an indegree of %.0f cannot be met: the sources make only %.0f branches for a target, "
                      "and each is drawn at most once; lower it",
                      count, candidates_of(rule));
         if (count > candidates_of(rule))
             vm_raise(
-                arena, item->place,
+                arena, rule->blame.place,
                 "an indegree of %.0f cannot be met: '%s' has only %.0f %sneurons, and each is drawn at most "
                 "once; lower it",
                 count, projection->sources[0].population->name, candidates_of(rule),

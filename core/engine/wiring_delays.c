@@ -14,7 +14,8 @@ static void compute_delays(vm_projection *projection, vm_sparse_design *design) 
     vm_steps_of(compiler, item, time); /* for its check of the unit */
     design->delay = vm_divide(time.node, vm_literal(compiler->graph, vm_dt(compiler)));
     design->delay_blame =
-        (vm_blame){vm_format(compiler->arena, "the delay of %s, in steps,", projection->title), item->place};
+        (vm_blame){vm_format(compiler->arena, "the delay of %s, in steps,", projection->title),
+                   vm_blamed_place(compiler, item, time)};
     design->may_be_instant = !vm_may_feed_back(projection);
     vm_estimate estimate = vm_estimate_formula(projection, design->delay);
     design->least_delay = fmin(fmax(0, round(estimate.least)), VM_LONGEST_OWN_DELAY);

@@ -51,7 +51,7 @@ Test(faults, A5_a_time_needs_a_unit_of_time) {
     expect_refusal("time: {dt: 1 ms, duration: 1 s + 2}\npopulations: {a: {}}", "1:28", "mixes units");
     expect_refusal(TWO "projections: [{from: a, to: b.in, delay: 3}]", "5:42", "needs a unit");
     expect_refusal(TWO "projections: [{from: a, to: b.in, delay: 0.1 ms}]", "5:42", "round to 0");
-    expect_refusal(TWO "projections: [{from: a, to: b.in, delay: -2 ms}]", "5:42", "from 0");
+    expect_refusal(TWO "projections: [{from: a, to: b.in, delay: -2 ms}]", "5:42", "0 or more");
 }
 
 Test(faults, a_bad_value_is_traced_to_the_option_that_set_it) {
@@ -69,6 +69,31 @@ Test(faults, a_bad_value_is_traced_to_the_option_that_set_it) {
         network_options options = {.settings = {.parameters = &set, .parameter_count = 1}};
         expect_part(network_refusal(description, &options), cases[k][2]);
     }
+}
+
+Test(faults, every_field_of_a_projection_names_the_option_too) {
+    static const char *const cases[][2] = {
+        {"delay: p*pre.x*dt", "the delay of a -> b.in, in steps, is -1"},
+        {"connect: {probability: p}", "the probability is -1"},
+        {"connect: {indegree: p}", "the indegree is -1"},
+        {"connect: {indegree: p*post.i}", "the indegree of a -> b.in is -1"},
+        {"saturation: p", "saturation is -1"},
+        {"prune: p", "prune is -1"},
+        {"weight: {ridge: {target: 1, penalty: p}}", "penalty is -1"},
+    };
+    vm_assignment set = {"p", "-1"};
+    network_options options = {.settings = {.parameters = &set, .parameter_count = 1}};
+    for (size_t k = 0; k < VM_COUNT(cases); k++) {
+        const char *message = network_refusal(
+            text_of(TWO "parameters: {p: 1}\nprojections: [{from: a, to: b.in, %s}]", cases[k][0]), &options);
+        expect_part(message, "--set p: used at net.yaml:6:");
+        expect_part(message, cases[k][1]);
+    }
+}
+
+Test(faults, an_input_cannot_have_a_name_that_formulas_read_as_something_else) {
+    expect_refusal(TWO "  c: {size: 2, rate: i}\nprojections: [{from: a, to: c.i}]", "6:29",
+                   "'i' has a meaning of its own");
 }
 
 Test(faults, keys_belong_to_their_models) {

@@ -46,6 +46,36 @@ Test(inputs, an_unguarded_missing_value_stops_the_run_at_its_row) {
                     "t.csv:4:1: row 3 has no value for 'y'");
 }
 
+Test(inputs, an_earlier_gap_is_only_a_suspect) {
+    put_text("t.csv", "y\n1\nNA\n3\n4\n");
+    const char *guarded =
+        network_refusal(WORLD "  cell:\n    rate: if(missing(world.y), 0, sqrt(3 - world.y))", &with_table);
+    expect_part(guarded, "net.yaml:9:5: cell.rate is not a number in neuron 0 at t = 0.004 s");
+    expect_part(guarded, "outside its domain");
+    expect_part(network_refusal(WORLD "  cell:\n    rate: previous(world.y)", &with_table),
+                "row 2 has no value for 'y' (t.csv:3)");
+}
+
+Test(inputs, weights_that_learn_from_the_unknown_are_not_saved) {
+    static const char *const rules[] = {"all", "{indegree: 1}"};
+    put_text("t.csv", "y\n1\n2\n");
+    for (size_t k = 0; k < VM_COUNT(rules); k++) {
+        network *net = network_start(
+            text_of(
+                WORLD
+                "  cell: {size: 2, rate: 1}\nprojections:\n"
+                "  - {name: guessed, from: cell, to: cell.a, connect: %s, weight: {next: weight + world.x}}\n"
+                "  - {name: known, from: cell, to: cell.b, connect: %s, weight: {next: weight + world.y}}",
+                rules[k], rules[k]),
+            &with_table);
+        cr_expect_not(net->outline->projections[0].has_weights);
+        cr_expect(net->outline->projections[1].has_weights);
+        expect_part(net->outline->notes[net->outline->note_count - 1],
+                    "learned weight of guessed is left out");
+        network_end(net);
+    }
+}
+
 Test(inputs, a_column_for_each_neuron_feeds_a_population) {
     put_text("t.csv", "y[1],y[0]\n1,2\n3,4\n");
     network *net =
