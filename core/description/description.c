@@ -6,6 +6,7 @@
 #include "description/mapping.h"
 #include "description/schema.h"
 #include "description/shipped.h"
+#include "description/text.h"
 #include "description/yaml_tree.h"
 
 #include <string.h>
@@ -131,7 +132,8 @@ static vm_item read_extended(reading *r, const vm_file *file, vm_place place, ch
 
 static const vm_file *find_type(const reading *r, const vm_item *model) {
     const char *ending = strrchr(model->text, '.');
-    if (ending && (strcmp(ending, ".yaml") == 0 || strcmp(ending, ".yml") == 0)) {
+    if (ending && (vm_compare_caseless(ending, ".yaml", SIZE_MAX) == 0 ||
+                   vm_compare_caseless(ending, ".yml", SIZE_MAX) == 0)) {
         const vm_file *file = vm_files_find(r->arena, r->files, model->text, NULL, model->place);
         if (!file)
             vm_raise(r->arena, model->place,

@@ -76,6 +76,8 @@ static _Noreturn void refuse_syntax(vm_events *events) {
     vm_place place = place_of(events, parser->problem_mark);
     if (*seek(events, parser->problem_mark) == '\t')
         vm_raise(events->arena, place, "YAML does not allow a tab here; indent with spaces");
+    if (strncmp(seek(events, parser->problem_mark), "```", 3) == 0)
+        vm_raise(events->arena, place, "this is a fence of Markdown, not YAML; remove the lines with ```");
     /* These show only later, so the start is the place to look. */
     if (parser->context && (strstr(problem, "expected ':'") || strstr(problem, "end of stream")))
         place = place_of(events, parser->context_mark);

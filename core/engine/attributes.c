@@ -17,9 +17,11 @@ static vm_attribute_column table_column(vm_compiler *compiler, const vm_item *it
     const double *values = vm_table_column(compiler->arena, table, name);
     size_t rows = vm_table_rows(table);
     vm_note(compiler, vm_table_note(table));
-    if (!values || rows == 0)
-        vm_raise(compiler->arena, path->place, "'%s' has no column '%s' with a row for each neuron",
-                 path->text, name);
+    if (!values)
+        vm_raise(compiler->arena, path->place, "'%s' has no column '%s'", path->text, name);
+    if (rows == 0)
+        vm_raise(compiler->arena, path->place, "'%s' has no rows under its header; give one for each neuron",
+                 path->text);
     for (size_t row = 0; row < rows; row++)
         if (isnan(values[row]))
             vm_raise(compiler->arena, vm_table_place(table, row),

@@ -197,6 +197,10 @@ void vm_declare_table(vm_projection *projection) {
     design->rule.lists_weights = r.has_weights;
     design->rule.repeats_pairs = found.out_of_order[0] && found.out_of_order[1];
     projection->facts->synapses = (double)found.count;
+    if (found.count == 0)
+        vm_note_at(compiler, table->path->place,
+                   vm_format(compiler->arena, "'%s' lists no synapses, so %s carries nothing",
+                             table->path->text, projection->title));
     if (!r.has_delays)
         return;
     design->least_delay = found.least_delay;

@@ -73,11 +73,11 @@ Test(extends, a_population_is_merged_over_its_types) {
     put_text("types/leaky.yaml",
              "neuron:\n  model: spiking\n  attributes: {tau: 1 s, rest: 0}\n  refractory: 1 s\n");
     put_text("types/quick.yml", "format: 1\nneuron: {model: leaky.yaml, attributes: {tau: 1 ms}}\n");
-    put_text("plain.yaml", "neuron: {rate: 1}\n");
+    put_text("PLAIN.YAML", "neuron: {rate: 1}\n");
     put_text("d.yaml", "time: {dt: 1 ms}\npopulations:\n"
                        "  a: {model: types/quick.yml, attributes: {rest: 5}, refractory: ~}\n"
                        "  b: {model: types/leaky.yaml}\n"
-                       "  c: {model: plain.yaml}\n");
+                       "  c: {model: PLAIN.YAML}\n");
     const vm_description *d = read_well("d.yaml");
     cr_expect_str_eq(item_at(d, "populations.a.model")->text, "spiking");
     cr_expect_str_eq(item_at(d, "populations.a.attributes.tau")->text, "1 ms");
@@ -86,13 +86,13 @@ Test(extends, a_population_is_merged_over_its_types) {
     cr_expect_str_eq(item_at(d, "populations.b.attributes.rest")->text, "0");
     cr_expect_str_eq(item_at(d, "populations.c.model")->text, "rate");
 
-    expect_part(refusal_of("plain.yaml"), "named by a population's 'model'");
-    put_text("plain.yaml", "neuron: {model: plain.yaml}\n");
-    expect_part(refusal_of("d.yaml"), "'model' goes round in a loop: plain.yaml -> plain.yaml");
-    put_text("plain.yaml", "about: nothing\n");
+    expect_part(refusal_of("PLAIN.YAML"), "named by a population's 'model'");
+    put_text("PLAIN.YAML", "neuron: {model: PLAIN.YAML}\n");
+    expect_part(refusal_of("d.yaml"), "'model' goes round in a loop: PLAIN.YAML -> PLAIN.YAML");
+    put_text("PLAIN.YAML", "about: nothing\n");
     expect_part(refusal_of("d.yaml"), "needs the key 'neuron'");
-    cr_assert_eq(remove("plain.yaml"), 0);
-    expect_part(refusal_of("d.yaml"), "d.yaml:5:14: there is no file 'plain.yaml'");
+    cr_assert_eq(remove("PLAIN.YAML"), 0);
+    expect_part(refusal_of("d.yaml"), "d.yaml:5:14: there is no file 'PLAIN.YAML'");
 }
 
 typedef struct opening {

@@ -131,6 +131,7 @@ Test(reader, yaml_slips_are_explained) {
         {TIME "populations: &p {a: *p}\n", "2:21", "no anchor &p"},
         {CELLS("<<: 3"), "3:7", "takes a mapping"},
         {TIME "populations:\n\ta: {}\n", "3:1", "indent with spaces"},
+        {"```yaml\n" START "```\n", "1:1", "remove the lines with ```"},
         {"about: one: two\n", "1:11", "in quotes"},
         {"about: \"open\n" START, "1:8", "close the quotes"},
         {"about: a\x01\n", "1:9", "remove the character"},

@@ -124,3 +124,14 @@ Test(faults, a_function_that_doubles_forever_is_refused) {
     expect_part(network_refusal(text_of(TIME "%spopulations: {a: {rate: f59(t)}}", functions), NULL),
                 "more than");
 }
+
+Test(faults, a_table_that_is_only_a_header_does_not_pass_in_silence) {
+    put_text("t.csv", "source,target,x\n");
+    expect_refusal(TIME "populations:\n  a: {attributes: {x: {table: t.csv}}}", "3:31",
+                   "no rows under its header");
+    network *net = network_start(
+        TWO "  c: {rate: in}\nprojections: [{from: a, to: c.in, connect: {table: t.csv}}]", NULL);
+    cr_assert_eq(net->outline->note_count, 1);
+    expect_part(net->outline->notes[0], "net.yaml:6:52: 't.csv' lists no synapses");
+    network_end(net);
+}
