@@ -63,13 +63,8 @@ size_t vm_list_active(const vm_runtime *runtime, const vm_array *array, uint32_t
     vm_share share = array->share;
     if (!array->marks)
         return runtime->kernels->list_active(ids, values, array->values, share.count, (uint32_t)share.first);
-    size_t listed = 0;
-    for (size_t at = 0; at < share.count; at += VM_BLOCK)
-        if (array->marks[at / VM_MARK_SPAN] + array->marks[at / VM_MARK_SPAN + 1] != 0)
-            listed += runtime->kernels->list_active(ids + listed, values + listed, array->values + at,
-                                                    share.count - at < VM_BLOCK ? share.count - at : VM_BLOCK,
-                                                    (uint32_t)(share.first + at));
-    return listed;
+    return runtime->kernels->list_marked(ids, values, array->values, share.count, (uint32_t)share.first,
+                                         array->marks);
 }
 
 void vm_row_position(vm_shape shape, size_t row, size_t position[VM_AXES]) {

@@ -146,6 +146,9 @@ typedef struct vm_kernels {
      * for count + VM_BLOCK. */
     size_t (*list_active)(uint32_t *indices, double *active, const double *values, size_t count,
                           uint32_t first);
+    /* The same, looking only where this set's VM_MARK has left a mark. */
+    size_t (*list_marked)(uint32_t *indices, double *active, const double *values, size_t count,
+                          uint32_t first, const double *marks);
 
     /* sums[j] = fma(gains[k], rows[k][j], sums[j]) for each k in order. */
     void (*add_rows)(double *sums, size_t width, const double *const *rows, const double *gains,

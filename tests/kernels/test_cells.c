@@ -95,6 +95,21 @@ static bool same_vectors(const cells *a, const cells *b) {
     return same;
 }
 
+static void expect_listed(const vm_kernels *kernels, const cells *c, size_t count) {
+    enum { FIRST = 640 };
+    uint32_t ids[ROOM];
+    double values[ROOM];
+    size_t listed = kernels->list_marked(ids, values, c->slots[OUT], count, FIRST, c->slots[MARKS]);
+    size_t found = 0;
+    bool same = true;
+    for (size_t i = 0; i < count; i++)
+        if (c->slots[OUT][i] != 0) {
+            same &= found < listed && ids[found] == FIRST + i && values[found] == 1;
+            found++;
+        }
+    cr_assert(same && found == listed, "the spikes of %zu cells on %s", count, kernels->name);
+}
+
 /* Returns the spikes. */
 static double compare_steps(const vm_kernels *kernels, size_t count, bool early_reset) {
     cells *expected = new_cells();
@@ -110,6 +125,7 @@ static double compare_steps(const vm_kernels *kernels, size_t count, bool early_
         for (size_t k = 0; k <= count / VM_MARK_SPAN; k++)
             marked += actual->slots[MARKS][k];
         cr_assert_eq(marked, spikes);
+        expect_listed(kernels, actual, count);
         all += spikes;
     }
     free(expected);

@@ -48,8 +48,8 @@ static void INTERPRET(frame *f, const vm_instruction *first, size_t strips, size
         NEXT;
     }
     HANDLER(WAIT_IF_ABOVE) {
-        f->waiting[f->waiting_count] = done;
-        f->waiting_count += (size_t)!all_calm(x, REGISTERS, *SCALAR(b)) | is_marked(SCALAR(a), done);
+        f->waits[done / STRIP % MOST_WAITING] =
+            !all_calm(x, REGISTERS, *SCALAR(b)) | is_marked(SCALAR(a), done);
         END_STRIP;
     }
     HANDLER(SCALE) {

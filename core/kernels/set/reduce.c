@@ -159,3 +159,22 @@ size_t VM_SET(list_active)(uint32_t *indices, double *active, const double *valu
                 list_block(indices + listed, active + listed, values + i, VM_BLOCK, first + (uint32_t)i);
     return listed + list_block(indices + listed, active + listed, values + i, count - i, first + (uint32_t)i);
 }
+
+/* A strip has one mark, at its start. */
+size_t VM_SET(list_marked)(uint32_t *indices, double *active, const double *values, size_t count,
+                           uint32_t first, const double *marks) {
+    size_t listed = 0;
+    size_t mark_count = (count + VM_MARK_SPAN - 1) / VM_MARK_SPAN;
+    for (size_t mark = 0; mark < mark_count; mark += 64)
+        for (uint64_t found = find_active(marks + mark, lesser(mark_count - mark, 64)); found;
+             found &= found - 1) {
+            size_t i = (mark + (size_t)__builtin_ctzll(found)) * VM_MARK_SPAN;
+            if (i + STRIP <= count)
+                listed +=
+                    list_block(indices + listed, active + listed, values + i, STRIP, first + (uint32_t)i);
+            else
+                listed +=
+                    list_block(indices + listed, active + listed, values + i, count - i, first + (uint32_t)i);
+        }
+    return listed;
+}

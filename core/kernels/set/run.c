@@ -2,11 +2,8 @@
 #include "kernels/set/lanes.h"
 #include "kernels/set/set.h"
 
-#define STRIP_GROUPS (WIDTH == 8 ? 4 : 2)
-enum { STRIP = STRIP_GROUPS * GROUP };
-
 /* Strips whose rare part is still to run wait for one another, so that the others pass without a branch. */
-enum { MOST_WAITING = 128 };
+enum { MOST_WAITING = 64 };
 
 /* Addresses lie in the scratch, which is made of doubles. */
 typedef uintptr_t address __attribute__((may_alias));
@@ -19,7 +16,7 @@ typedef struct frame {
     address *temporaries, *places_end;
     size_t row, done; /* where the strip starts */
     bool short_rows;  /* each row is one strip */
-    size_t waiting_count, waiting[MOST_WAITING + 1];
+    uint8_t waits[MOST_WAITING];
 } frame;
 
 INLINE double *place_at(const address *places, uint32_t place, size_t done) {
@@ -288,13 +285,28 @@ static void run_strips(frame *f, const vm_instruction *first, size_t end) {
     }
 }
 
+/* A bit for each. */
+INLINE uint64_t waiting_strips(const frame *f) {
+    uint64_t bits = 0;
+#if WIDTH > 1
+    UNROLLED for (size_t k = 0; k < MOST_WAITING; k += 32) {
+        __m256i bytes = _mm256_loadu_si256((const __m256i *)(f->waits + k));
+        bits |= (uint64_t)(uint32_t)_mm256_movemask_epi8(_mm256_slli_epi16(bytes, 7)) << k;
+    }
+#else
+    for (size_t k = 0; k < MOST_WAITING; k++)
+        bits |= (uint64_t)f->waits[k] << k;
+#endif
+    return bits;
+}
+
 static void run_with_rare_part(frame *f, size_t count) {
-    for (size_t start = 0; start < count; start += (size_t)MOST_WAITING * STRIP) {
-        f->waiting_count = 0;
+    for (size_t start = 0; start < count; start += MOST_WAITING * STRIP) {
+        memset(f->waits, 0, sizeof f->waits);
         go_to_strip(f, start);
-        run_strips(f, f->code->instructions, lesser(count, start + (size_t)MOST_WAITING * STRIP));
-        for (size_t k = 0; k < f->waiting_count; k++) {
-            go_to_strip(f, f->waiting[k]);
+        run_strips(f, f->code->instructions, lesser(count, start + MOST_WAITING * STRIP));
+        for (uint64_t waiting = waiting_strips(f); waiting; waiting &= waiting - 1) {
+            go_to_strip(f, start + (size_t)__builtin_ctzll(waiting) * STRIP);
             run_strips(f, f->code->instructions + f->code->rare_start, lesser(count, f->done + STRIP));
         }
     }

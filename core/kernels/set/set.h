@@ -12,6 +12,8 @@
  * group shares its random bits with element k + 8.
  */
 enum { GROUP = 16, HALF_GROUP = GROUP / 2 };
+#define STRIP_GROUPS (WIDTH == 8 ? 4 : 2)
+#define STRIP ((size_t)STRIP_GROUPS * GROUP)
 
 void VM_SET(run)(const vm_code *code, const vm_run *run);
 void VM_SET(run_scalar)(const vm_scalar_code *code, const vm_run *run);
@@ -42,6 +44,8 @@ void VM_SET(sum)(double *results, const double *values, size_t stride, size_t ro
 void VM_SET(largest)(double *results, const double *values, size_t stride, size_t rows, size_t count);
 size_t VM_SET(list_active)(uint32_t *indices, double *active, const double *values, size_t count,
                            uint32_t first);
+size_t VM_SET(list_marked)(uint32_t *indices, double *active, const double *values, size_t count,
+                           uint32_t first, const double *marks);
 void VM_SET(add_rows)(double *sums, size_t width, const double *const *rows, const double *gains,
                       size_t count);
 void VM_SET(add_rows_single)(float *sums, size_t width, const float *const *rows, const float *gains,

@@ -9,6 +9,7 @@ const vm_kernels VM_SET(kernels) = {
     .sum = VM_SET(sum),
     .largest = VM_SET(largest),
     .list_active = VM_SET(list_active),
+    .list_marked = VM_SET(list_marked),
     .add_rows = VM_SET(add_rows),
     .add_rows_single = VM_SET(add_rows_single),
     .add_scattered = VM_SET(add_scattered),
