@@ -2,9 +2,11 @@
 
 #include "base/disk.h"
 
+#include <elf.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -66,4 +68,18 @@ int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded) {
     if (fault || file->bytes)
         close(descriptor);
     return fault;
+}
+
+bool vm_disk_is_program(const char *path) {
+    struct stat facts;
+    /* Even opening a pipe would disturb its writer. */
+    int descriptor =
+        stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return false;
+    char start[SELFMAG];
+    bool is_program =
+        vm_read_at(descriptor, start, sizeof start, 0) && memcmp(start, ELFMAG, sizeof start) == 0;
+    close(descriptor);
+    return is_program;
 }

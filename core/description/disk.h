@@ -9,4 +9,6 @@
  * for a folder, ENODEV for a device. */
 int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded);
 
+bool vm_disk_is_program(const char *path);
+
 #endif

@@ -197,7 +197,10 @@ const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name,
     vm_file *known = recall(arena, files, request, place);
     if (known)
         return in_memory(arena, known, place);
-    int fault = load(files, request, request, VM_YAML_FILE_BYTES, SIZE_MAX);
+    /* A program is often called after the network that it loads. */
+    int fault = otherwise && vm_disk_is_program(request)
+                    ? ENOENT
+                    : load(files, request, request, VM_YAML_FILE_BYTES, SIZE_MAX);
     if (otherwise && (fault == ENOENT || fault == EISDIR))
         fault = load(files, request, vm_format(arena, "%s%s", shipped_mark, otherwise), VM_YAML_FILE_BYTES,
                      SIZE_MAX);

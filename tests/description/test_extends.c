@@ -57,11 +57,13 @@ Test(extends, a_loop_is_listed_however_its_paths_are_spelt) {
                 "b.yaml:1:10: 'extends' goes round in a loop: a.yaml -> b.yaml -> a.yaml");
 }
 
-Test(extends, a_file_wins_over_a_shipped_name_and_a_folder_does_not) {
+Test(extends, a_file_wins_over_a_shipped_name_and_a_folder_or_a_program_does_not) {
     cr_assert_eq(mkdir("ring", 0700), 0);
     expect_part(read_well("ring")->file->path, "shipped:");
     put_text("ring.yaml", "extends: ring\nparameters: {cells: 7}\n");
     cr_expect_not_null(item_at(read_well("ring.yaml"), "populations.ring"));
+    put_text("coba", "\177ELF\2\1\1");
+    expect_part(read_well("coba")->file->path, "shipped:");
     put_text("dense", base);
     cr_expect_not_null(item_at(read_well("dense"), "populations.q"));
     expect_part(refusal_of("."), "is a folder");

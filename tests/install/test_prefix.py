@@ -78,8 +78,8 @@ def test_the_library_loads_openblas_first_and_no_mpi(prefix):
 def test_the_example_links_with_pkg_config(prefix, loop_output, tmp_path):
     folder = only(prefix, "vermis.pc").parent
     flags = shlex.split(run("pkg-config", "--cflags", "--libs", "vermis", PKG_CONFIG_PATH=str(folder)))
-    run("cc", SOURCE / "examples/closed-loop.c", "-o", tmp_path / "loop", *flags, "-lm")
-    assert run(tmp_path / "loop", cwd=tmp_path, LD_LIBRARY_PATH=str(folder.parent)) == loop_output
+    run("cc", SOURCE / "examples/closed-loop.c", "-o", tmp_path / "closed-loop", *flags)
+    assert run(tmp_path / "closed-loop", cwd=tmp_path, LD_LIBRARY_PATH=str(folder.parent)) == loop_output
 
 
 def test_the_example_links_with_cmake(prefix, loop_output, tmp_path):
