@@ -128,9 +128,9 @@ static bool check(const vm_recorder *recorder, vermis_error *error) {
         starved |= recorded->spikes[k].taken.failed;
         if (recorded->spikes[k].overflowed)
             return vm_refuse(error, VM_NOWHERE,
-                             "a neuron of '%s' fired more than 4e9 spikes in one step, too many to record; "
+                             "'%s' fired more than %d spikes in one step, too many to record; "
                              "lower its rate, or record its 'out' in place of its spikes",
-                             recorded->spikes[k].facts->name);
+                             recorded->spikes[k].facts->name, VM_MOST_SPIKES_IN_STEP);
     }
     for (size_t k = 0; k < recorded->array_count; k++)
         starved |= recorded->arrays[k].taken.failed;

@@ -25,7 +25,7 @@ static size_t take_activity(vm_spike_track *track, vm_activity activity, size_t 
         double count = activity.values[k];
         if (!(count >= 1) || !is_recorded(track->subset, activity.ids[k]))
             continue;
-        if (count > UINT32_MAX)
+        if (count > VM_MOST_SPIKES_IN_STEP)
             track->overflowed = true;
         else
             added[kept++] = (taken_firing){(uint32_t)offset, {activity.ids[k], (uint32_t)count}};
@@ -50,13 +50,14 @@ static int by_step_and_id(const void *left, const void *right) {
     return (a->firing.id > b->firing.id) - (a->firing.id < b->firing.id);
 }
 
-static void spool_steps(const vm_spike_track *track, uint64_t first_step, const taken_firing *taken,
-                        size_t count, vm_junction *junction) {
+static void spool_steps(vm_spike_track *track, uint64_t first_step, const taken_firing *taken, size_t count,
+                        vm_junction *junction) {
     for (size_t first = 0, end = 0; first < count; first = end) {
         vm_spike_step header = {.step = first_step + taken[first].offset};
         for (; end < count && taken[end].offset == taken[first].offset; end++)
             header.spikes += taken[end].firing.count;
         header.firings = end - first;
+        track->overflowed |= header.spikes > VM_MOST_SPIKES_IN_STEP;
         junction->frame.size = 0;
         vm_firing *firings = vm_bytes_extend(&junction->frame, header.firings * sizeof *firings);
         if (!firings)

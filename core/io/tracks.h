@@ -52,12 +52,15 @@ typedef struct vm_firing {
     uint32_t id, count;
 } vm_firing;
 
+/* The time to put the spikes of a step in order grows with their square, and past this looks like a hang. */
+enum { VM_MOST_SPIKES_IN_STEP = 100000000 };
+
 typedef struct vm_spike_track {
     const vm_population_facts *facts;
     size_t population, stream;
     vm_subset subset;
     bool split;
-    bool overflowed; /* a count did not fit a vm_firing */
+    bool overflowed; /* a step had too many */
     vm_bytes taken;
 } vm_spike_track;
 

@@ -58,6 +58,16 @@ Test(folders, an_export_without_room_is_refused_with_its_size) {
     cr_expect(!file_exists("r/network/edges.h5"));
 }
 
+Test(folders, a_flood_of_spikes_is_refused_before_it_is_written) {
+    put_text("f.yaml", "time: {dt: 1 ms, steps: 3}\nparameters: {each: 1e9}\nrecord: [p.spikes]\n"
+                       "populations: {p: {model: poisson, size: 200, rate: each}}\n");
+    for (int ranks = 1; ranks <= 2; ranks++)
+        expect_failure(run_vermis(ranks, "run f.yaml --out r --force --split network"), 2,
+                       "too many to record");
+    expect_refusal("too many to record", "run f.yaml --out r --force --set each=1e14");
+    cr_expect(!file_exists("r/spikes.h5"));
+}
+
 Test(folders, an_edited_list_cannot_lead_outside) {
     run_well(1, "run n.yaml --out r --no-record");
     put_text("outside/kept", "mine");
