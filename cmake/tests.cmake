@@ -44,10 +44,13 @@ foreach(source ${c_tests})
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "ERROR: [A-Za-z]+Sanitizer;setup or teardown")
 endforeach()
 
-# The fuzzers have a build of their own, in fuzz/. Here they are only compiled, so that they cannot rot.
+# The fuzzers have a build of their own, in fuzz/. Here they are only compiled and linked, so that they cannot rot.
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*.c)
-add_library(vermis_fuzzers OBJECT ${fuzzers})
-target_link_libraries(vermis_fuzzers PRIVATE vermis_core)
+foreach(source ${fuzzers})
+  cmake_path(GET source STEM name)
+  add_library(fuzz_${name} MODULE ${source})
+  target_link_libraries(fuzz_${name} PRIVATE vermis_core)
+endforeach()
 
 file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/*/test_*.py)
 foreach(source ${python_tests})

@@ -9,7 +9,7 @@
 
 static vm_file main_file, other_file;
 
-/* Is linked in place of the library's, so that no path leads to the real disk. */
+/* These two are linked in place of the library's, so that no path leads to the real disk. */
 int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded) {
     (void)most_loaded;
     const vm_file *served = strcmp(file->path, "main") == 0 ? &main_file : &other_file;
@@ -21,6 +21,11 @@ int vm_disk_read(vm_file *file, size_t limit, size_t most_loaded) {
     file->bytes = memcpy(bytes, served->bytes, served->size);
     file->size = served->size;
     return 0;
+}
+
+bool vm_disk_is_program(const char *path) {
+    (void)path;
+    return false;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
