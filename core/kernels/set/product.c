@@ -5,6 +5,7 @@
 enum {
     TILE_ROWS = WIDTH == 8 ? 8 : 4,
     TILE_REGISTERS = 3,
+    LINE = 64 / sizeof(double),
     TILE_COLUMNS = TILE_REGISTERS * WIDTH,
     STRETCH = 128,      /* so that a panel of the right factor fits the first cache */
     FOLLOWED_ROWS = 28, /* scattered rows: as many as the prefetcher can follow */
@@ -23,12 +24,13 @@ INLINE void find_rows(const double **starts, const vm_product *p, size_t row, si
 
 /* Register r of a row of the tile. */
 INLINE lanes load_part(const double *row, size_t r, size_t registers, size_t last_count) {
-    return r + 1 < registers ? load(row + r * WIDTH) : load_first(row + r * WIDTH, last_count);
+    bool whole = r + 1 < registers || (__builtin_constant_p(last_count) && last_count == WIDTH);
+    return whole ? load(row + r * WIDTH) : load_first(row + r * WIDTH, last_count);
 }
 
 /* With `resumes`, an earlier stretch has left its sums in the result. */
-INLINE void multiply_tile(const vm_product *p, bool resumes, size_t row, size_t rows, size_t registers) {
-    const size_t last_count = p->columns - (registers - 1) * WIDTH;
+INLINE void multiply_tile(const vm_product *p, bool resumes, size_t row, size_t rows, size_t registers,
+                          size_t last_count) {
     const size_t result_stride = p->result_stride;
     double *result = p->result + row * result_stride;
     const double *right = p->right;
@@ -56,36 +58,46 @@ INLINE void multiply_tile(const vm_product *p, bool resumes, size_t row, size_t 
     }
 }
 
-INLINE void multiply_tiles(const vm_product *p, bool resumes, size_t registers) {
+INLINE void multiply_tiles(const vm_product *p, bool resumes, size_t registers, size_t columns) {
+    size_t last_count = columns - (registers - 1) * WIDTH;
     size_t row = 0;
     for (; row + TILE_ROWS <= p->rows; row += TILE_ROWS)
-        multiply_tile(p, resumes, row, TILE_ROWS, registers);
+        multiply_tile(p, resumes, row, TILE_ROWS, registers, last_count);
     for (; row + 3 <= p->rows; row += 3)
-        multiply_tile(p, resumes, row, 3, registers);
+        multiply_tile(p, resumes, row, 3, registers, last_count);
     for (; row < p->rows; row++)
-        multiply_tile(p, resumes, row, 1, registers);
+        multiply_tile(p, resumes, row, 1, registers, last_count);
+}
+
+INLINE void pack_row(double *to, const double *from, size_t columns) {
+    if (columns == TILE_COLUMNS) {
+        UNROLLED for (size_t at = 0; at < TILE_COLUMNS; at += WIDTH) store(to + at, load(from + at));
+    } else {
+        for (size_t at = 0; at < columns; at += WIDTH)
+            store(to + at, load_first(from + at, lesser(columns - at, WIDTH)));
+    }
+    UNROLLED for (size_t at = 0; at < TILE_COLUMNS; at += LINE)
+        __builtin_prefetch(from + (size_t)2 * TILE_COLUMNS + at, 0, 2);
 }
 
 /* The panel starts at that column of the right factor. Many rows repay an aligned copy of it. */
 static void multiply_panel(vm_product p, size_t column, bool resumes) {
     _Alignas(lanes) double packed[STRETCH * TILE_COLUMNS];
     if (p.right_rows || (p.rows > (size_t)4 * TILE_ROWS && p.right_stride > TILE_COLUMNS)) {
-        for (size_t k = 0; k < p.depth; k++) {
-            const double *from = p.right_rows ? p.right_rows[k] + column : p.right + k * p.right_stride;
-            for (size_t at = 0; at < p.columns; at += WIDTH) {
-                __builtin_prefetch(from + (size_t)2 * TILE_COLUMNS + at, 0, 2);
-                store(packed + k * TILE_COLUMNS + at, load_first(from + at, lesser(p.columns - at, WIDTH)));
-            }
-        }
+        for (size_t k = 0; k < p.depth; k++)
+            pack_row(packed + k * TILE_COLUMNS,
+                     p.right_rows ? p.right_rows[k] + column : p.right + k * p.right_stride, p.columns);
         p.right = packed;
         p.right_stride = TILE_COLUMNS;
     }
-    if (p.columns <= WIDTH)
-        multiply_tiles(&p, resumes, 1);
+    if (WIDTH == 4 && p.columns == TILE_COLUMNS) /* a mask would take one of too few registers */
+        multiply_tiles(&p, resumes, TILE_REGISTERS, TILE_COLUMNS);
+    else if (p.columns <= WIDTH)
+        multiply_tiles(&p, resumes, 1, p.columns);
     else if (p.columns <= (size_t)2 * WIDTH)
-        multiply_tiles(&p, resumes, 2);
+        multiply_tiles(&p, resumes, 2, p.columns);
     else
-        multiply_tiles(&p, resumes, TILE_REGISTERS);
+        multiply_tiles(&p, resumes, TILE_REGISTERS, p.columns);
 }
 
 static void multiply_band(const vm_product *p, size_t row) {
