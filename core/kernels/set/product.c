@@ -5,6 +5,7 @@
 enum {
     TILE_ROWS = WIDTH == 8 ? 8 : 4,
     TILE_REGISTERS = 3,
+    PACKED_ABOVE = 32, /* rows */
     LINE = 64 / sizeof(double),
     TILE_COLUMNS = TILE_REGISTERS * WIDTH,
     STRETCH = 128,      /* so that a panel of the right factor fits the first cache */
@@ -83,7 +84,7 @@ INLINE void pack_row(double *to, const double *from, size_t columns) {
 /* The panel starts at that column of the right factor. Many rows repay an aligned copy of it. */
 static void multiply_panel(vm_product p, size_t column, bool resumes) {
     _Alignas(lanes) double packed[STRETCH * TILE_COLUMNS];
-    if (p.right_rows || (p.rows > (size_t)4 * TILE_ROWS && p.right_stride > TILE_COLUMNS)) {
+    if (p.right_rows || (p.rows > PACKED_ABOVE && p.right_stride > TILE_COLUMNS)) {
         for (size_t k = 0; k < p.depth; k++)
             pack_row(packed + k * TILE_COLUMNS,
                      p.right_rows ? p.right_rows[k] + column : p.right + k * p.right_stride, p.columns);
