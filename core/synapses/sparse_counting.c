@@ -41,9 +41,11 @@ static inline void count_piece(row r) {
 void vm_count_spans(const vm_store *store, uint16_t *counts, const vm_span *spans, const double *spikes,
                     size_t count) {
     row rows[VM_MOST_SPANS];
-    for (size_t k = 0; k < count; k++)
-        rows[k] = (row){store->narrow + spans[k].begin, counts + ((size_t)spans[k].tile << VM_TILE_BITS),
-                        (uint32_t)(spans[k].end - spans[k].begin), (uint16_t)spikes[k]};
+    for (size_t k = 0; k < count; k++) {
+        uint16_t *tile = counts + ((size_t)spans[k].tile << VM_TILE_BITS);
+        rows[k] = (row){store->narrow + spans[k].begin, tile, (uint32_t)(spans[k].end - spans[k].begin),
+                        (uint16_t)spikes[k]};
+    }
     while (count) {
         size_t kept = 0;
         for (size_t k = 0; k < ROWS_AHEAD && k < count; k++)

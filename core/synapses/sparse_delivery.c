@@ -170,7 +170,7 @@ static void queue_active(delivery *d, size_t copy, uint64_t delay) {
     const double *factors = gain ? gain->values + copy * gain->stride[VM_COPY_AXIS] : NULL;
     for (size_t tile = 0; tile < store->tiles; tile++)
         for (size_t k = 0; k < active.count; k++) {
-            if (store->starts && k + STARTS_AHEAD < active.count)
+            if (!store->bits && k + STARTS_AHEAD < active.count)
                 __builtin_prefetch(store->starts + tile * store->sources + active.ids[k + STARTS_AHEAD]);
             vm_span row = vm_row_of(store, tile, active.ids[k]);
             queue(d, d->route->own_delays ? vm_part_with_delay(store, row, delay) : row,

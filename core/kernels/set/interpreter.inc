@@ -49,7 +49,7 @@ static void INTERPRET(frame *f, const vm_instruction *first, size_t strips, size
     }
     HANDLER(WAIT_IF_ABOVE) {
         f->waits[done / STRIP % MOST_WAITING] =
-            !all_calm(x, REGISTERS, *SCALAR(b)) | is_marked(SCALAR(a), done);
+            (unsigned)!all_calm(x, REGISTERS, *SCALAR(b)) | is_marked(SCALAR(a), done);
         END_STRIP;
     }
     HANDLER(SCALE) {
