@@ -7,9 +7,6 @@
 enum { VM_MOST_NEURONS = 2000000000, VM_LONGEST_DELAY = 10000000, VM_MOST_CHOSEN = 10000000 };
 #define VM_MOST_STEPS UINT64_C(100000000000000)
 
-/* A hair above a half, so that 0.15 ms at 0.1 ms rounds up as it reads. */
-#define VM_HALF_STEP (0.5 + 1e-9)
-
 /* Whether only the rounding of doubles keeps the value from that whole number. */
 bool vm_is_nearly(double value, double whole);
 

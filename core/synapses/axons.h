@@ -6,6 +6,9 @@
 
 #include "graph/runtime.h"
 
+/* A hair above a half, so that 0.15 ms at 0.1 ms rounds up as it reads. */
+#define VM_HALF_STEP (0.5 + 1e-9)
+
 /* By ascending id. */
 typedef struct vm_activity {
     const uint32_t *ids;

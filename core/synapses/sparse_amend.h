@@ -34,7 +34,7 @@ static inline __attribute__((always_inline)) void vm_add_to_tile(const vm_store 
 static inline __attribute__((always_inline)) void vm_add_span(const vm_store *store, double *sums,
                                                               vm_span span, double gain) {
     if (store->narrow)
-        vm_add_to_tile(store, sums + ((size_t)span.tile << VM_TILE_BITS), span, gain, true);
+        vm_add_to_tile(store, sums + vm_first_of_tile(span), span, gain, true);
     else
         vm_add_to_tile(store, sums, span, gain, false);
 }

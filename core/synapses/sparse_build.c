@@ -127,7 +127,7 @@ static void fill_delays(builder *b, const vm_batch *batch, const vm_listed_synap
     const double *delays = design->delay ? vm_batch_run(&b->delay, batch) : NULL;
     for (size_t k = 0; k < batch->count; k++) {
         double exact = delays ? delays[k] : listed[k].delay;
-        double raised = exact + (0.5 + 1e-9); /* as a single delay is rounded */
+        double raised = exact + VM_HALF_STEP;
         bool fits =
             (raised >= 1 && raised < VM_LONGEST_OWN_DELAY + 1) || (exact == 0 && design->may_be_instant);
         if (!fits)

@@ -42,7 +42,7 @@ void vm_count_spans(const vm_store *store, uint16_t *counts, const vm_span *span
                     size_t count) {
     row rows[VM_MOST_SPANS];
     for (size_t k = 0; k < count; k++) {
-        uint16_t *tile = counts + ((size_t)spans[k].tile << VM_TILE_BITS);
+        uint16_t *tile = counts + vm_first_of_tile(spans[k]);
         rows[k] = (row){store->narrow + spans[k].begin, tile, (uint32_t)(spans[k].end - spans[k].begin),
                         (uint16_t)spikes[k]};
     }

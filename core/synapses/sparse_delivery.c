@@ -70,17 +70,14 @@ static void start(vm_runtime *runtime, const vm_node *node) {
         vm_combiner_start(d->combiner);
 }
 
-static size_t first_of_tile(vm_span span) {
-    return (size_t)span.tile << VM_TILE_BITS;
-}
-
 static void add_waiting(delivery *d) {
     if (d->counting)
         vm_count_spans(d->store, d->counts, d->spans, d->gains, d->waiting);
-    for (size_t k = 0; k < d->waiting && !d->counting; k++)
-        if (d->walk)
+    else if (d->walk)
+        for (size_t k = 0; k < d->waiting; k++)
             vm_walk_span(d->walk, d->spans[k], d->gains[k]);
-        else
+    else
+        for (size_t k = 0; k < d->waiting; k++)
             vm_add_span(d->store, d->sums, d->spans[k], d->gains[k]);
     d->waiting = 0;
 }
@@ -108,7 +105,7 @@ static void clear_sums(const delivery *d) {
         return;
     }
     for (const vm_span *span = d->spans; span < d->spans + d->erasable; span++) {
-        double *sums = d->sums + first_of_tile(*span);
+        double *sums = d->sums + vm_first_of_tile(*span);
 #pragma GCC unroll 4
         for (size_t k = span->begin; k < span->end; k++)
             sums[narrow[k]] = 0;

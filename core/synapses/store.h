@@ -85,6 +85,10 @@ static inline vm_span vm_part_with_delay(const vm_store *store, vm_span row, uin
     return (vm_span){begin, end, row.source, row.tile};
 }
 
+static inline size_t vm_first_of_tile(vm_span span) {
+    return (size_t)span.tile << VM_TILE_BITS;
+}
+
 /* Counted from this rank's first. */
 static inline uint32_t vm_target_at(const vm_store *store, size_t tile, size_t place) {
     return store->wide ? store->wide[place] : (uint32_t)tile << VM_TILE_BITS | store->narrow[place];
