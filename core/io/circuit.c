@@ -144,10 +144,11 @@ static void add_parts(describing *work) {
 static void add_outputs(const describing *work) {
     const vm_outline *outline = work->outline;
     json_t *arrays = added_array(work->circuit, "arrays"), *plots = added_array(work->circuit, "plots");
-    for (const vm_probe *probe = outline->probes; probe && probe < outline->probes + outline->probe_count;
-         probe++)
+    for (size_t k = 0; k < outline->probe_count; k++) {
+        const vm_probe *probe = &outline->probes[k];
         if (!probe->stands_for_spikes)
             json_array_append_new(arrays, json_sprintf("%s.%s", probe->owner, probe->name));
+    }
     for (size_t k = 0; k < outline->plot_count; k++)
         json_array_append_new(plots, json_string(outline->plots[k].item->key));
 }

@@ -187,7 +187,7 @@ static double port_height(const diagram *work, const vm_arc *own, bool right_end
     const vm_graph *graph = &work->graph;
     size_t vertex = right_end ? own->right : own->left, count = 0, above = 0;
     double height = graph->vertices[vm_arc_vertex(own, right_end ? own->bend_count : 1)].y;
-    for (const vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++)
+    VM_EACH_ARC(arc, graph)
         if ((right_end ? arc->right : arc->left) == vertex) {
             count++;
             above += graph->vertices[vm_arc_vertex(arc, right_end ? arc->bend_count : 1)].y < height;

@@ -52,7 +52,7 @@ static void break_cycles(const placing *work) {
 static bool pull_right(vm_graph *graph, size_t vertex) {
     size_t limit = SIZE_MAX;
     long balance = 0;
-    for (const vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++) {
+    VM_EACH_ARC(arc, graph) {
         balance += (arc->left == vertex) - (arc->right == vertex);
         if (arc->left == vertex && graph->vertices[arc->right].layer - 2 < limit)
             limit = graph->vertices[arc->right].layer - 2;
@@ -68,7 +68,7 @@ static void assign_layers(placing *work) {
     vm_graph *graph = work->graph;
     vm_vertex *vertices = graph->vertices;
     for (size_t round = 0; round < graph->vertex_count; round++)
-        for (const vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++)
+        VM_EACH_ARC(arc, graph)
             if (vertices[arc->right].layer < vertices[arc->left].layer + 2)
                 vertices[arc->right].layer = vertices[arc->left].layer + 2;
     for (bool moved = true; moved;) {
@@ -84,7 +84,7 @@ static void assign_layers(placing *work) {
 static bool add_bends(const placing *work) {
     vm_graph *graph = work->graph;
     size_t total = graph->vertex_count;
-    for (vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++) {
+    VM_EACH_ARC(arc, graph) {
         arc->first_bend = total;
         arc->bend_count = graph->vertices[arc->right].layer - graph->vertices[arc->left].layer - 1;
         total += arc->bend_count;
@@ -93,7 +93,7 @@ static bool add_bends(const placing *work) {
         return false;
     vm_vertex *vertices = VM_NEW(work->arena, vm_vertex, total);
     memcpy(vertices, graph->vertices, graph->vertex_count * sizeof *vertices);
-    for (const vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++) {
+    VM_EACH_ARC(arc, graph) {
         for (size_t k = 0; k < arc->bend_count; k++)
             vertices[arc->first_bend + k].layer = vertices[arc->left].layer + 1 + k;
         vertices[arc->first_bend].width = arc->label_width;
@@ -142,7 +142,7 @@ static void make_wishes(const vm_graph *graph, slot *slots, size_t count, unsign
     size_t layer = slots[0].layer;
     for (size_t k = 0; k < count; k++)
         slots[k] = (slot){slots[k].vertex, layer, graph->vertices[slots[k].vertex].y, 0};
-    for (const vm_arc *arc = graph->arcs; arc && arc < graph->arcs + graph->arc_count; arc++) {
+    VM_EACH_ARC(arc, graph) {
         size_t first = graph->vertices[arc->left].layer, steps = layer - first;
         if (layer < first || steps > arc->bend_count + 1)
             continue;

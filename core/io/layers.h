@@ -29,6 +29,10 @@ typedef struct vm_graph {
     double width, height;
 } vm_graph;
 
+/* Without arcs the list is null, which C lets nothing be added to. */
+#define VM_EACH_ARC(arc, graph)                                                                              \
+    for (vm_arc * (arc) = (graph)->arcs; (arc) && (arc) < (graph)->arcs + (graph)->arc_count; (arc)++)
+
 /* Needs the sizes of the vertices and the first part of each arc. Fills in the rest, and adds the bends after
  * the given vertices. Returns false if the graph is too large to draw. Raises on `arena`. */
 bool vm_lay_out(vm_arena *arena, vm_graph *graph);
