@@ -43,3 +43,8 @@ void vermis_options_use_ranks(vermis_options *options, vermis_ranks *ranks) {
 int vermis_rank(const vermis_ranks *ranks) {
     return ranks ? ranks->rank : 0;
 }
+
+void vermis_broadcast(vermis_ranks *ranks, void *bytes, size_t size) {
+    if (ranks && ranks->count > 1)
+        ranks->operations->broadcast(ranks, bytes, size, 0);
+}

@@ -3,7 +3,6 @@
 #include "vermis_results.h"
 
 #include "base/collect.h"
-#include "base/ranks.h"
 #include "sonata/h5.h"
 
 #include <errno.h>
@@ -14,7 +13,7 @@
 struct vermis_results {
     vm_arena *arena;
     const char *path;
-    vermis_stored *parts;
+    vermis_results_part *parts;
     size_t count;
 };
 
@@ -22,7 +21,7 @@ typedef struct reading {
     vermis_results *results;
     vm_arena *scratch;
     hid_t file;
-    const vermis_stored *part;
+    const vermis_results_part *part;
     void *arrays[3]; /* the caller's, in the order of its arguments */
 } reading;
 
@@ -36,7 +35,7 @@ static const char *group_of(vermis_kind kind) {
     return kind == VERMIS_SPIKES ? "spikes" : kind == VERMIS_TRACE ? "report" : "weights";
 }
 
-static hid_t open_group(const reading *read, const vermis_stored *part) {
+static hid_t open_group(const reading *read, const vermis_results_part *part) {
     return H5Gopen2(read->file, vm_format(read->scratch, "%s/%s", group_of(part->kind), part->name),
                     H5P_DEFAULT);
 }
@@ -67,7 +66,7 @@ static bool has(hid_t group, const char *name) {
     return H5Lexists(group, name, H5P_DEFAULT) > 0;
 }
 
-static void measure_part(const reading *read, vermis_stored *part) {
+static void measure_part(const reading *read, vermis_results_part *part) {
     hid_t group = open_group(read, part);
     if (part->kind == VERMIS_SPIKES) {
         uint32_t neurons = 0;
@@ -102,7 +101,7 @@ static void list_parts(void *context) {
         const char **names = vm_h5_members(results->arena, read->file, group_of(kinds[k]), &count);
         for (size_t n = 0; n < count; n++) {
             VM_APPEND(results->arena, results->parts, results->count,
-                      (vermis_stored){.name = names[n], .kind = kinds[k]});
+                      (vermis_results_part){.name = names[n], .kind = kinds[k]});
             measure_part(read, &results->parts[results->count - 1]);
         }
     }
@@ -149,7 +148,7 @@ void vermis_results_free(vermis_results *results) {
     free(results);
 }
 
-const vermis_stored *vermis_results_at(const vermis_results *results, size_t index) {
+const vermis_results_part *vermis_results_at(const vermis_results *results, size_t index) {
     return index < results->count ? &results->parts[index] : NULL;
 }
 
@@ -167,7 +166,7 @@ static bool read_part(reading read, size_t index, vermis_kind kind, void (*work)
 
 static void read_spikes(void *context) {
     const reading *read = context;
-    const vermis_stored *part = read->part;
+    const vermis_results_part *part = read->part;
     hid_t group = open_group(read, part);
     double *times = read->arrays[0];
     int64_t *neurons = read->arrays[2];
@@ -197,9 +196,9 @@ bool vermis_results_trials(vermis_results *results, size_t index, int64_t *trial
     return read_part((reading){results, .arrays = {trials}}, index, VERMIS_SPIKES, read_trials, error);
 }
 
-static void read_array(void *context) {
+static void read_trace(void *context) {
     const reading *read = context;
-    const vermis_stored *part = read->part;
+    const vermis_results_part *part = read->part;
     hid_t group = open_group(read, part), data = H5Dopen2(group, "data", H5P_DEFAULT);
     double *times = read->arrays[0], start_stop_step[3];
     hsize_t shape[2] = {0};
@@ -212,15 +211,15 @@ static void read_array(void *context) {
         times[k] = (start_stop_step[0] + (double)k * start_stop_step[2]) / 1000;
 }
 
-bool vermis_results_array(vermis_results *results, size_t index, double *times, int64_t *neurons,
+bool vermis_results_trace(vermis_results *results, size_t index, double *times, int64_t *neurons,
                           float *values, vermis_error *error) {
-    return read_part((reading){results, .arrays = {times, neurons, values}}, index, VERMIS_TRACE, read_array,
+    return read_part((reading){results, .arrays = {times, neurons, values}}, index, VERMIS_TRACE, read_trace,
                      error);
 }
 
 static void read_weights(void *context) {
     const reading *read = context;
-    const vermis_stored *part = read->part;
+    const vermis_results_part *part = read->part;
     hid_t group = open_group(read, part);
     int64_t *sources = read->arrays[0];
     uint64_t *starts = VM_NEW(read->scratch, uint64_t, part->width + 1);
@@ -239,9 +238,4 @@ bool vermis_results_weights(vermis_results *results, size_t index, int64_t *sour
                             double *weights, vermis_error *error) {
     return read_part((reading){results, .arrays = {sources, targets, weights}}, index, VERMIS_PROJECTION,
                      read_weights, error);
-}
-
-void vermis_broadcast(vermis_ranks *ranks, void *bytes, size_t size) {
-    if (ranks && ranks->count > 1)
-        ranks->operations->broadcast(ranks, bytes, size, 0);
 }

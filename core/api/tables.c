@@ -36,7 +36,7 @@ static bool check_column(const vermis_column *columns, size_t k, vm_location at,
                          "column %zu needs a name of 1 to %d bytes, on one line and without ' or \\", k,
                          VM_NPY_NAME_BYTES);
     if ((size_t)column->type >= VM_COUNT(types))
-        return vm_refuse(error, at, "the type of '%s' is no vermis_type", name);
+        return vm_refuse(error, at, "the type of '%s' is no vermis_column_type", name);
     if (column->rows != columns[0].rows)
         return vm_refuse(error, at, "'%s' has %zu rows, but '%s' has %zu; give all columns one length", name,
                          column->rows, columns[0].name, columns[0].rows);

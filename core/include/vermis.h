@@ -69,19 +69,19 @@ const vermis_option *vermis_option_at(size_t index);
 bool vermis_options_add_file(vermis_options *options, const char *path, const void *bytes, size_t size,
                              vermis_error *error);
 
-typedef enum vermis_type {
+typedef enum vermis_column_type {
     VERMIS_FLOAT64,
     VERMIS_FLOAT32,
     VERMIS_INT64,
     VERMIS_INT32,
     VERMIS_UINT64,
     VERMIS_UINT32
-} vermis_type;
+} vermis_column_type;
 
 typedef struct vermis_column {
     const char *name;
     const void *values; /* contiguous, row after row */
-    vermis_type type;
+    vermis_column_type type;
     size_t rows;
     size_t width; /* 0 for one value in a row; n for the columns name[0] to name[n - 1] */
 } vermis_column;
@@ -122,6 +122,10 @@ typedef struct vermis_ranks vermis_ranks;
  * Null stands for this process alone. The ranks must outlive the options. */
 void vermis_options_use_ranks(vermis_options *options, vermis_ranks *ranks);
 int vermis_rank(const vermis_ranks *ranks);
+
+/* Gives every rank the bytes of the first, which alone writes a run's files. All ranks must call it, with the
+ * same size. */
+void vermis_broadcast(vermis_ranks *ranks, void *bytes, size_t size);
 
 /* These two are in libvermis_mpi, so that other programs need not link MPI. The first gives all ranks of the
  * job, or null where no launcher started several. It starts MPI unless the caller has, and the second then
@@ -259,6 +263,12 @@ bool vermis_spike_count(vermis_simulation *simulation, const char *population, s
                         vermis_error *error);
 bool vermis_read_spikes(vermis_simulation *simulation, const char *population, double *times, uint32_t *ids,
                         size_t count, vermis_error *error);
+
+/* The neurons whose spikes are recorded, silent ones too, in ascending order. */
+bool vermis_recorded_neuron_count(vermis_simulation *simulation, const char *population, size_t *count,
+                                  vermis_error *error);
+bool vermis_read_recorded_neurons(vermis_simulation *simulation, const char *population, uint32_t *ids,
+                                  size_t count, vermis_error *error);
 
 /* A trace is `samples` rows of `width` values. `times` has one for each row, and `ids` one for each column.
  * Any array may be null. */

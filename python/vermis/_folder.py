@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._errors import BadInput
-from ._library import Stored, c, call, each, encode
+from ._library import Part, c, call, each, encode
 from ._recordings import Spikes, Synapses, Trace
 
 _FORMAT = 1
@@ -64,7 +64,7 @@ class Folder:
         return path if path.is_file() else None
 
     @contextlib.contextmanager
-    def _parts(self, name: str) -> Iterator[tuple[int, list[Stored]]]:
+    def _parts(self, name: str) -> Iterator[tuple[int, list[Part]]]:
         path = self.checked(name)
         handle = call(c.vermis_results_open, encode(path)) if path else 0
         try:
@@ -124,7 +124,7 @@ class Folder:
                 np.empty(width, np.int64),
                 np.empty((rows, width), np.float32),
             )
-            call(c.vermis_results_array, handle, 0, times.ctypes.data, ids.ctypes.data, values.ctypes.data)
+            call(c.vermis_results_trace, handle, 0, times.ctypes.data, ids.ctypes.data, values.ctypes.data)
         return Trace(values, times, ids, self._unit(name))
 
     def scalars(self) -> dict[str, Trace]:
@@ -155,7 +155,7 @@ class Folder:
         return next((path.read_bytes() for path in paths if path.is_file()), b"")
 
 
-def _spikes(handle: int, index: int, part: Stored) -> Spikes:
+def _spikes(handle: int, index: int, part: Part) -> Spikes:
     arrays = np.empty(part.rows), np.empty(part.rows, np.int64), np.empty(part.width, np.int64)
     call(c.vermis_results_spikes, handle, index, *(array.ctypes.data for array in arrays))
     return Spikes(*arrays, 0.0, part.duration)

@@ -62,7 +62,7 @@ class Entry(ctypes.Structure):
     )
 
 
-class Stored(ctypes.Structure):
+class Part(ctypes.Structure):
     _fields_ = (
         ("name", c_char_p),
         ("kind", c_int),
@@ -120,7 +120,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "read_synapses": (c_bool, _HANDLE, c_char_p, _ARRAY, _ARRAY, _ARRAY, c_size_t, _ERROR),
     "spike_count": (c_bool, _HANDLE, c_char_p, _SIZE, _ERROR),
     "read_spikes": (c_bool, _HANDLE, c_char_p, _ARRAY, _ARRAY, c_size_t, _ERROR),
-    "recorded_neurons": (c_bool, _HANDLE, c_char_p, _ARRAY, c_size_t, _SIZE, _ERROR),
+    "recorded_neuron_count": (c_bool, _HANDLE, c_char_p, _SIZE, _ERROR),
+    "read_recorded_neurons": (c_bool, _HANDLE, c_char_p, _ARRAY, c_size_t, _ERROR),
     "trace_size": (c_bool, _HANDLE, c_char_p, _SIZE, _SIZE, _ERROR),
     "read_trace": (c_bool, _HANDLE, c_char_p, _ARRAY, _ARRAY, _ARRAY, c_size_t, c_size_t, _ERROR),
     "measure": (c_bool, _HANDLE, c_char_p, _NUMBER, _ERROR),
@@ -130,10 +131,10 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "snapshot_free": (None, _HANDLE),
     "results_open": (_HANDLE, c_char_p, _ERROR),
     "results_free": (None, _HANDLE),
-    "results_at": (POINTER(Stored), _HANDLE, c_size_t),
+    "results_at": (POINTER(Part), _HANDLE, c_size_t),
     "results_spikes": (c_bool, _HANDLE, c_size_t, _ARRAY, _ARRAY, _ARRAY, _ERROR),
     "results_trials": (c_bool, _HANDLE, c_size_t, _ARRAY, _ERROR),
-    "results_array": (c_bool, _HANDLE, c_size_t, _ARRAY, _ARRAY, _ARRAY, _ERROR),
+    "results_trace": (c_bool, _HANDLE, c_size_t, _ARRAY, _ARRAY, _ARRAY, _ERROR),
     "results_weights": (c_bool, _HANDLE, c_size_t, _ARRAY, _ARRAY, _ARRAY, _ERROR),
 }
 

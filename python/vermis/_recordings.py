@@ -135,10 +135,20 @@ def lookup_in(values: dict[str, T], what: str, fix: str = "") -> Lookup[T]:
     return Shown(values, values.__getitem__, what, fix)
 
 
-def spikes_by_name(names: Iterable[str], fetch: Callable[[str], Spikes]) -> Lookup[Spikes]:
-    return Lookup(
-        names, fetch, "a population whose spikes are recorded", "Add POPULATION.spikes to `record`."
-    )
+class SpikesByPopulation(Lookup[Spikes]):
+    """Recorded spikes by the name of their population, such as `spikes["cells"]`."""
+
+    def __init__(self, names: Iterable[str], fetch: Callable[[str], Spikes]) -> None:
+        what = "a population whose spikes are recorded"
+        super().__init__(names, fetch, what, "Add POPULATION.spikes to `record`.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        spikes = dict(self)
+        return SpikesByPopulation, (list(spikes), spikes.__getitem__)
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` of all spikes, with the columns `population`, `t` and `id`."""
+        return _convert.spike_frame(self)
 
 
 def traces_by_name(names: Iterable[str], fetch: Callable[[str], Trace]) -> Lookup[Trace]:
@@ -197,7 +207,7 @@ class Recorded(ABC):
 
     @property
     @abstractmethod
-    def spikes(self) -> Mapping[str, Spikes]: ...
+    def spikes(self) -> SpikesByPopulation: ...
 
     @property
     @abstractmethod

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from . import _convert
 from ._errors import BadInput, warn
 from ._folder import Folder
-from ._recordings import Recorded, Spikes, Synapses, Traces, lookup_in, spikes_by_name, traces_by_name
+from ._recordings import Recorded, Spikes, SpikesByPopulation, Synapses, Traces, lookup_in, traces_by_name
 
 
 class Measure(NamedTuple):
@@ -84,10 +84,10 @@ class Result(Recorded):
         return self._only_point().rates
 
     @functools.cached_property
-    def spikes(self) -> Mapping[str, Spikes]:
+    def spikes(self) -> SpikesByPopulation:
         """The spikes of each population that `record` lists."""
         found = self._files.spikes()
-        return spikes_by_name(found, found.__getitem__)
+        return SpikesByPopulation(found, found.__getitem__)
 
     @functools.cached_property
     def trial_spikes(self) -> Mapping[str, Mapping[int, Spikes]]:
@@ -133,7 +133,7 @@ class Result(Recorded):
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` of the measures and rates, with a row for each point, as in sweep.csv.
 
-        `spikes[name].to_pandas()` and `traces.to_pandas(name)` give the recordings.
+        `spikes.to_pandas()` and `traces.to_pandas(name)` give the recordings.
         """
         return _convert.need("pandas").DataFrame(self._rows())
 

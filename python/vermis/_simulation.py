@@ -19,7 +19,7 @@ from ._description import Description
 from ._errors import BadInput, unknown, warn
 from ._library import FOR_LOAD, Failure, Kind, c, each, encode
 from ._options import Options
-from ._recordings import Recorded, Shown, Spikes, Synapses, Trace, Traces, spikes_by_name, traces_by_name
+from ._recordings import Recorded, Shown, Spikes, SpikesByPopulation, Synapses, Trace, Traces, traces_by_name
 
 # A run is cut into calls of about this many seconds, between which Python handles signals and shows progress.
 _CALL_SECONDS = 0.05
@@ -377,9 +377,9 @@ class Simulation(Recorded):
     # ---- Recordings ----
 
     @property
-    def spikes(self) -> Mapping[str, Spikes]:
+    def spikes(self) -> SpikesByPopulation:
         """The spikes of this trial so far, for each population that `record` lists."""
-        return spikes_by_name(self._entries[Kind.SPIKES], self._read_spikes)
+        return SpikesByPopulation(self._entries[Kind.SPIKES], self._read_spikes)
 
     @property
     def traces(self) -> Traces:
@@ -397,10 +397,12 @@ class Simulation(Recorded):
             self._call(c.vermis_spike_count, encode(name), count)
             times, ids = np.empty(count.value), np.empty(count.value, np.uint32)
             self._call(c.vermis_read_spikes, encode(name), *_addresses(times, ids), count)
-            self._call(c.vermis_recorded_neurons, encode(name), None, 0, count)
-            neurons = np.empty(count.value, np.int64)
-            self._call(c.vermis_recorded_neurons, encode(name), neurons.ctypes.data, len(neurons), count)
-            return Spikes(times, ids.astype(np.int64), neurons, self._recorded_from, self.time)
+            self._call(c.vermis_recorded_neuron_count, encode(name), count)
+            neurons = np.empty(count.value, np.uint32)
+            self._call(c.vermis_read_recorded_neurons, encode(name), neurons.ctypes.data, count)
+            return Spikes(
+                times, ids.astype(np.int64), neurons.astype(np.int64), self._recorded_from, self.time
+            )
 
     def _read_trace(self, name: str) -> Trace:
         with self._lock:
@@ -423,8 +425,8 @@ class Simulation(Recorded):
             self._recorded_from = self.time
 
     def to_pandas(self) -> Any:
-        """A `pandas.DataFrame` of all spikes, with the columns `population`, `t` and `id`."""
-        return _convert.spike_frame(self.spikes)
+        """A `pandas.DataFrame` with one row of the measures so far. `spikes.to_pandas()` gives the spikes."""
+        return _convert.need("pandas").DataFrame([dict(self.measures)])
 
     # ---- Snapshots ----
 

@@ -127,7 +127,7 @@ Test(memory_files, bad_arrays_are_refused_with_their_place) {
     REFUSED(ADD("t", {"a", values, VERMIS_FLOAT64, 3, 0}, {"b", values, VERMIS_FLOAT64, 2, 0}), "one length");
     REFUSED(ADD("t", {"a', 'b", values, VERMIS_FLOAT64, 3, 0}), "needs a name");
     REFUSED(ADD("t", {"a", NULL, VERMIS_FLOAT64, 3, 0}), "null");
-    REFUSED(ADD("t", {"a", values, (vermis_type)77, 3, 0}), "type");
+    REFUSED(ADD("t", {"a", values, (vermis_column_type)77, 3, 0}), "type");
     REFUSED(ADD("t", {"a", values, VERMIS_FLOAT64, SIZE_MAX / 4, 0}), "limit");
     REFUSED(ADD("", {"a", values, VERMIS_FLOAT64, 3, 0}), "needs a path");
     WELL(ADD("edges", {"source", values, VERMIS_FLOAT64, 3, 0}, {"target", values, VERMIS_FLOAT64, 3, 0}));

@@ -119,7 +119,9 @@ def test_pandas(result):
     assert result.to_pandas().loc[0, "level_mean"] == result.measures["level"].mean
     simulation = vermis.Simulation(mixed())
     simulation.run()
-    cells = simulation.to_pandas().query("population == 'cells'")
+    assert simulation.to_pandas().loc[0, "level"] == simulation.measures["level"]
+    assert simulation.spikes.to_pandas().equals(result.spikes.to_pandas())
+    cells = simulation.spikes.to_pandas().query("population == 'cells'")
     np.testing.assert_array_equal(cells[["t", "id"]], result.spikes["cells"].to_pandas())
 
 

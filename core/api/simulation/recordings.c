@@ -4,7 +4,6 @@
 
 #include "record/spike_times.h"
 #include "run/results/measures.h"
-#include "vermis_results.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -217,6 +216,10 @@ static const vm_recorded_series *series_named(const vermis_simulation *simulatio
     return series;
 }
 
+static const vm_spike_track *track_of(const vm_network *network, const vm_recorded_series *spikes) {
+    return &vm_recorder_tracks(network->parts[0].recorder)->spikes[spikes - network->recordings.series];
+}
+
 bool vermis_spike_count(vermis_simulation *simulation, const char *population, size_t *count,
                         vermis_error *error) {
     if (!vm_enter(simulation, error))
@@ -249,10 +252,8 @@ static bool read_spikes(const vermis_simulation *simulation, const char *populat
     if (series->count != count)
         return vm_refuse(error, VM_NO_LOCATION, "'%s' has %zu recorded spikes, not %zu", population,
                          series->count, count);
-    const vm_tracks *tracks = vm_recorder_tracks(network->parts[0].recorder);
     vm_recorded recorded = {.outline = network->outline, .seed = network->seed, .trial = network->trial};
-    return vm_each_spike_in(&series->values, &recorded, &tracks->spikes[series - network->recordings.series],
-                            copy_spikes, &to, error);
+    return vm_each_spike_in(&series->values, &recorded, track_of(network, series), copy_spikes, &to, error);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): they are written through the struct
@@ -263,20 +264,33 @@ bool vermis_read_spikes(vermis_simulation *simulation, const char *population, d
                     read_spikes(simulation, population, (spike_arrays){times, ids}, count, error));
 }
 
-bool vermis_recorded_neurons(vermis_simulation *simulation, const char *population, int64_t *ids,
-                             size_t capacity, size_t *count, vermis_error *error) {
+bool vermis_recorded_neuron_count(vermis_simulation *simulation, const char *population, size_t *count,
+                                  vermis_error *error) {
     if (!vm_enter(simulation, error))
         return false;
-    const vm_network *network = simulation->network;
+    const vm_recorded_series *series = series_named(simulation, VERMIS_SPIKES, population, error);
+    *count = series ? track_of(simulation->network, series)->subset.count : 0;
+    return vm_leave(simulation, series != NULL);
+}
+
+static bool read_recorded_neurons(const vermis_simulation *simulation, const char *population, uint32_t *ids,
+                                  size_t count, vermis_error *error) {
     const vm_recorded_series *series = series_named(simulation, VERMIS_SPIKES, population, error);
     if (!series)
-        return vm_leave(simulation, false);
-    const vm_tracks *tracks = vm_recorder_tracks(network->parts[0].recorder);
-    vm_subset subset = tracks->spikes[series - network->recordings.series].subset;
-    *count = subset.count;
-    for (size_t k = 0; k < vm_min_size(capacity, subset.count); k++)
-        ids[k] = (int64_t)vm_subset_id(subset, k);
-    return vm_leave(simulation, true);
+        return false;
+    vm_subset subset = track_of(simulation->network, series)->subset;
+    if (subset.count != count)
+        return vm_refuse(error, VM_NO_LOCATION, "'%s' has %zu recorded neurons, not %zu", population,
+                         subset.count, count);
+    for (size_t k = 0; ids && k < count; k++)
+        ids[k] = (uint32_t)vm_subset_id(subset, k);
+    return true;
+}
+
+bool vermis_read_recorded_neurons(vermis_simulation *simulation, const char *population, uint32_t *ids,
+                                  size_t count, vermis_error *error) {
+    return vm_enter(simulation, error) &&
+           vm_leave(simulation, read_recorded_neurons(simulation, population, ids, count, error));
 }
 
 bool vermis_trace_size(vermis_simulation *simulation, const char *name, size_t *samples, size_t *width,
