@@ -33,12 +33,9 @@ static const char *alternatives(const vm_rule *rule) {
     return vm_format(reading_arena(), "%s and `%s`", list, last);
 }
 
-static const char *conditions(const vm_rule *rule, const vm_key *key) {
+static const char *conditions(const vm_key *key) {
     vm_arena *arena = reading_arena();
     const char *text = key->required ? " Required." : "";
-    if (key->alternative)
-        text = vm_format(arena, " Give %s one of %s.", rule->alternatives_optional ? "at most" : "exactly",
-                         alternatives(rule));
     if (key->needs)
         text = vm_format(arena, "%s Only with `%s`.", text, key->needs);
     if (key->excludes)
@@ -49,10 +46,16 @@ static const char *conditions(const vm_rule *rule, const vm_key *key) {
 static const char *table_of(const vm_rule *rule) {
     const char *table = "| key | value | meaning |\n|---|---|---|\n";
     const vm_key *key = NULL;
-    for (size_t k = 0; (key = vm_rule_key(rule, k)); k++)
+    bool has_alternatives = false;
+    for (size_t k = 0; (key = vm_rule_key(rule, k)); k++) {
         table = vm_format(reading_arena(), "%s| `%s` | %s | %s%s |\n", table, key->name, key->rule->expects,
-                          key->about, conditions(rule, key));
-    return table;
+                          key->about, conditions(key));
+        has_alternatives |= key->alternative;
+    }
+    if (!has_alternatives)
+        return table;
+    return vm_format(reading_arena(), "%s\nGive %s one of %s.\n", table,
+                     rule->alternatives_optional ? "at most" : "exactly", alternatives(rule));
 }
 
 /* The page with the table under each rule's mark made anew. */
@@ -65,7 +68,7 @@ static const char *refreshed(const char *page, const vm_rule *rule) {
         cr_assert_not_null(start, "docs/format.md lacks %s", mark);
         start += strlen(mark);
         const char *end = start;
-        while (*end == '|')
+        while (*end == '|' || strncmp(end, "\nGive ", 6) == 0 || strncmp(end, "Give ", 5) == 0)
             end = strchr(end, '\n') + 1;
         page = vm_format(reading_arena(), "%.*s%s%s", (int)(start - page), page, table_of(rule), end);
     }
