@@ -74,10 +74,13 @@ static double cell(const edge_reader *r, const double *column, const char *name,
     return column[row];
 }
 
-_Static_assert(VM_MAX_NEURONS <= INT32_MAX, "ids are converted as signed numbers, which is faster");
-
-static inline bool is_neuron(double id, double size) {
-    return id >= 0 && id < size && id <= (int32_t)id;
+/* Adding 2^52 rounds a number to a whole one, and leaves that in the low bits. No number needs a branch. */
+static inline bool to_neuron(double id, uint32_t size, uint32_t *neuron) {
+    double shifted = id + 0x1p52;
+    uint64_t bits = 0;
+    memcpy(&bits, &shifted, sizeof bits);
+    *neuron = (uint32_t)bits;
+    return (bits - UINT64_C(0x4330000000000000) < size) & !islessgreater(shifted - 0x1p52, id);
 }
 
 static inline bool is_delay(double steps) {
@@ -90,7 +93,7 @@ static double steps_in_unit(const edge_reader *r) {
 
 static void check_neuron(const edge_reader *r, const double *column, const edge_side *side, size_t row) {
     double id = cell(r, column, side->column, row);
-    if (!is_neuron(id, side->size))
+    if (!to_neuron(id, side->size, &(uint32_t){0}))
         vm_raise(r->arena, location_of(r, row, side->column),
                  "the %s is %.10g, but the neurons of '%s' are numbered from 0 to %u", side->column, id,
                  side->population, side->size - 1);
@@ -117,14 +120,19 @@ static void take_pairs(const edge_reader *r, size_t first, size_t count, vm_edge
     const double *sources = r->sources + first;
     const double *targets = r->targets + first;
     const double *weights = r->weights ? r->weights + first : NULL;
-    double source_size = r->table->source.size;
-    double target_size = r->table->target.size;
+    uint32_t source_size = r->table->source.size;
+    uint32_t target_size = r->table->target.size;
+    bool ok = true;
     for (size_t k = 0; k < count; k++) {
         double weight = weights ? weights[k] + 0.0 : 1; /* -0 becomes 0 */
-        if (!is_neuron(sources[k], source_size) || !is_neuron(targets[k], target_size) || !isfinite(weight))
-            refuse_part(r);
-        edges[k] = (vm_edge){(uint32_t)(int32_t)targets[k], (uint32_t)(int32_t)sources[k], 0, weight};
+        ok &= to_neuron(sources[k], source_size, &edges[k].source);
+        ok &= to_neuron(targets[k], target_size, &edges[k].target);
+        ok &= isfinite(weight) != 0;
+        edges[k].delay = 0;
+        edges[k].weight = weight;
     }
+    if (!ok)
+        refuse_part(r);
 }
 
 static void take_own_delays(edge_reader *r, size_t first, size_t count, vm_edge *edges) {
