@@ -275,7 +275,7 @@ vm_node *vm_sparse_wiring_synapses(vm_projection *projection, bool wanted) {
     vm_node *weight = whole_weight(sparse);
     weight = is_fixed(weight) ? weight : vm_literal(weight->graph, NAN);
     vm_node *merged = vm_merged_synapses(projection, weight);
-    return merged ? merged : vm_sparse_access(sparse->synapses, weight, vm_dt(projection->compiler));
+    return merged ? merged : vm_weight_access(sparse->synapses, weight, vm_dt(projection->compiler));
 }
 
 vm_synapse_values vm_sparse_weights(vm_projection *projection) {
@@ -284,6 +284,5 @@ vm_synapse_values vm_sparse_weights(vm_projection *projection) {
 }
 
 vm_node *vm_sparse_wiring_weight(vm_projection *projection) {
-    const vm_sparse_wiring *sparse = sparse_of(projection);
-    return vm_sparse_as_dense(sparse->synapses, whole_weight(sparse));
+    return vm_synapse_matrix(vm_sparse_weights(projection), 0);
 }

@@ -60,7 +60,7 @@ vm_node *vm_synapse_member(vm_projection *projection, const vm_syntax *name) {
                  "%s.%s differs by copy, and only what copies share can be read of sparse synapses; read its "
                  "factors",
                  name->owner, name->name);
-    return vm_synapse_matrix(values);
+    return vm_synapse_matrix(values, NAN);
 }
 
 vm_value vm_incoming_of_projection(const vm_scope *scope, const vm_syntax *call) {

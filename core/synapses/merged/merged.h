@@ -26,7 +26,7 @@ vm_node *vm_merged_sum(vm_merged *merged);
 void vm_merged_close(vm_merged *merged);
 bool vm_merged_is_closed(const vm_merged *merged);
 
-/* As vm_sparse_access, for a member of a closed store. */
+/* As vm_weight_access, for a member of a closed store. */
 vm_node *vm_merged_access(const vm_merged *merged, size_t member, vm_node *weight, double dt);
 
 #endif

@@ -2,6 +2,7 @@
 #include "synapses/sparse/choose.h"
 
 #include "synapses/sparse/combiner.h"
+#include "synapses/state/visit.h"
 
 vm_shape vm_route_shape(const vm_sparse_route *route) {
     vm_shape shape = route->synapses->shape;
@@ -96,12 +97,8 @@ vm_path_choice vm_choose_path(const vm_sparse_route *route, int ranks) {
 }
 
 vm_node *vm_route_reader(const vm_sparse_route *route) {
-    if (route->own_delays)
-        return vm_reader_for_own_delays(route->synapses);
-    double delay = (double)route->delay;
-    return vm_spike_buffer_selective_reader(
-        route->spike_buffer, route->delay,
-        (vm_reader_estimate){delay, delay, vm_design_of(route->synapses)->synapses});
+    return vm_arrivals_reader(route->synapses,
+                              (vm_arrivals){route->spike_buffer, route->delay, route->own_delays});
 }
 
 static double active_sources(const vm_sparse_route *route) {

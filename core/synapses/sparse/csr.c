@@ -1,5 +1,5 @@
 /* Operations on built CSR rows: sorting a row by delay and finding a delay by binary search, the
- * transposed (CSC) index by a counting sort, and the normalization of weights. */
+ * transposed (CSC) index by a counting sort, checkpoints, and the normalization of weights. */
 #include "synapses/sparse/csr.h"
 
 #include "synapses/sparse/draw.h"
@@ -23,13 +23,6 @@ size_t vm_find_delay(const vm_csr *csr, size_t begin, size_t end, uint64_t delay
     for (; length > 1; length -= length / 2)
         begin += csr->delays[begin + length / 2 - 1] < delay ? length / 2 : 0;
     return begin + (length && csr->delays[begin] < delay);
-}
-
-vm_node *vm_reader_for_own_delays(const vm_node *synapses) {
-    const vm_sparse_design *design = vm_design_of(synapses);
-    return vm_spike_buffer_selective_reader(
-        design->spike_buffer, design->may_be_instant ? 0 : 1,
-        (vm_reader_estimate){design->min_delay, design->max_delay, design->synapses});
 }
 
 bool vm_has_targets(const vm_csr *csr, size_t source) {
@@ -106,14 +99,49 @@ void vm_index_columns(vm_runtime *runtime, vm_csr *csr) {
     }
 }
 
-/* The partial sums pass from rank to rank, so that each source adds its weights in the order of their
- * targets on any number of ranks. */
+static size_t first_column_entry(const vm_csr *csr, size_t block) {
+    size_t target = block * VM_BLOCK - csr->share.first;
+    return csr->column_starts[target < csr->share.count ? target : csr->share.count];
+}
+
+size_t vm_transfer_block(const vm_csr *csr, void *values, size_t size, size_t block, char *saved,
+                         const char *loaded) {
+    const size_t *edges = csr->column_edges + first_column_entry(csr, block);
+    size_t count = values ? first_column_entry(csr, block + 1) - first_column_entry(csr, block) : 0;
+    for (size_t k = 0; saved && k < count; k++)
+        memcpy(saved + k * size, (char *)values + edges[k] * size, size);
+    for (size_t k = 0; loaded && k < count; k++)
+        memcpy((char *)values + edges[k] * size, loaded + k * size, size);
+    return count * size;
+}
+
+size_t vm_save_weights(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
+    const vm_csr *csr = vm_csr_of(runtime, node);
+    return vm_transfer_block(csr, csr->weights, sizeof(double), block, bytes, NULL);
+}
+
+bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size) {
+    const vm_csr *csr = vm_csr_of(runtime, node);
+    return size == vm_save_weights(runtime, node, block, NULL) &&
+           vm_transfer_block(csr, csr->weights, sizeof(double), block, NULL, bytes) == size;
+}
+
+void vm_begin_source_sums(vm_ranks *ranks, const vm_csr *csr, double *sums) {
+    memset(sums, 0, csr->sources * sizeof *sums);
+    if (csr->share.split && ranks->rank > 0)
+        ranks->operations->receive(ranks, sums, csr->sources * sizeof *sums, ranks->rank - 1);
+}
+
+void vm_end_source_sums(vm_ranks *ranks, const vm_csr *csr, double *sums) {
+    if (!csr->share.split)
+        return;
+    if (ranks->rank + 1 < ranks->count)
+        ranks->operations->send(ranks, sums, csr->sources * sizeof *sums, ranks->rank + 1);
+    ranks->operations->broadcast(ranks, sums, csr->sources * sizeof *sums, ranks->count - 1);
+}
+
 static void sum_outgoing(vm_ranks *ranks, const vm_csr *csr, double *sums) {
-    size_t bytes = csr->sources * sizeof *sums;
-    bool split = csr->share.split;
-    memset(sums, 0, bytes);
-    if (split && ranks->rank > 0)
-        ranks->operations->receive(ranks, sums, bytes, ranks->rank - 1);
+    vm_begin_source_sums(ranks, csr, sums);
     for (size_t tile = 0; tile < csr->tiles; tile++)
         for (size_t source = 0; source < csr->sources; source++) {
             vm_span row = vm_row_of(csr, tile, source);
@@ -124,10 +152,7 @@ static void sum_outgoing(vm_ranks *ranks, const vm_csr *csr, double *sums) {
             for (size_t k = 0; k < row.end - row.begin; k++)
                 sums[source] += vm_weight_at(csr, row.begin + (uint32_t)csr->keys[k]);
         }
-    if (split && ranks->rank + 1 < ranks->count)
-        ranks->operations->send(ranks, sums, bytes, ranks->rank + 1);
-    if (split)
-        ranks->operations->broadcast(ranks, sums, bytes, ranks->count - 1);
+    vm_end_source_sums(ranks, csr, sums);
 }
 
 static void sum_incoming(const vm_csr *csr, double *sums) {

@@ -64,6 +64,11 @@ vm_csr_layout vm_csr_layout_of(const vm_node *synapses, int ranks);
 /* The `resolve` of the decision on how the synapses of its node are stored. */
 void vm_explain_layout(vm_decision *decision, int ranks);
 
+/* Copies the values of the synapses onto a block of targets, in the order of the CSC index, to `saved` or
+ * from `loaded`; both may be null. `values` has `size` bytes for each edge. Returns the size of the copy. */
+size_t vm_transfer_block(const vm_csr *csr, void *values, size_t size, size_t block, char *saved,
+                         const char *loaded);
+
 /* The `save` and `load` of writable synapses. */
 size_t vm_save_weights(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes);
 bool vm_load_weights(vm_runtime *runtime, const vm_node *node, size_t block, const void *bytes, size_t size);
@@ -114,10 +119,7 @@ static inline void vm_set_weight(const vm_csr *csr, size_t edge, double weight) 
         csr->singles[edge] = (float)weight;
 }
 
-/* For operations that read a spike buffer through CSR rows. The first gives the node to take as an
- * argument where each synapse has its own delay. The second registers the rows as a reader, while
- * preparing. */
-vm_node *vm_reader_for_own_delays(const vm_node *synapses);
+/* Registers the rows as a reader of a spike buffer, while preparing. */
 void vm_subscribe_csr(vm_runtime *runtime, const vm_node *spike_buffer, const vm_csr *csr, bool own_delays);
 
 /* Stages of a build. They reserve on `runtime`, whose arena must be that of the CSR. */
@@ -126,42 +128,13 @@ void vm_index_columns(vm_runtime *runtime, vm_csr *csr);
 
 void vm_sort_keys(uint64_t *keys, size_t count);
 
+/* Sums by source pass from rank to rank, so that each adds in the order of its targets on any number of
+ * ranks. A rank adds its own terms between these two calls. Both are collective. */
+void vm_begin_source_sums(vm_ranks *ranks, const vm_csr *csr, double *sums);
+void vm_end_source_sums(vm_ranks *ranks, const vm_csr *csr, double *sums);
+
 /* Both are collective. `sums` has an element for each target or source. Weights that sum to 0 are a fault. */
 void vm_sum_weights(vm_runtime *runtime, const vm_csr *csr, const vm_sparse_design *design, double *sums);
 void vm_scale_weights(vm_runtime *runtime, const vm_csr *csr, const vm_sparse_design *design, double *sums);
-
-/* Evaluates a formula over chosen synapses: collects them into batches, and calls `use` with each batch's
- * values. */
-typedef struct vm_walk {
-    vm_batch_runner runner;
-    const vm_csr *csr;
-    void (*use)(struct vm_walk *walk, const double *values);
-    void *context;
-    size_t count, copy;
-    size_t edges[VM_BATCH];
-    uint32_t sources[VM_BATCH], targets[VM_BATCH];
-    uint16_t delays[VM_BATCH];
-    double *weights, *gains;
-} vm_walk;
-
-vm_walk *vm_walk_new(vm_runtime *runtime, const vm_program *program, const vm_csr *csr,
-                     void (*use)(vm_walk *walk, const double *values), void *context);
-void vm_walk_finish(vm_walk *walk);
-void vm_walk_all(vm_walk *walk);
-
-static inline void vm_walk_synapse(vm_walk *walk, size_t edge, uint32_t source, uint32_t target) {
-    walk->edges[walk->count] = edge;
-    walk->sources[walk->count] = source;
-    walk->targets[walk->count] = target;
-    if (++walk->count == VM_BATCH)
-        vm_walk_finish(walk);
-}
-
-static inline void vm_walk_span(vm_walk *walk, vm_span span, double gain) {
-    for (size_t edge = span.begin; edge < span.end; edge++) {
-        walk->gains[walk->count] = gain;
-        vm_walk_synapse(walk, edge, span.source, vm_target_at(walk->csr, span.tile, edge));
-    }
-}
 
 #endif

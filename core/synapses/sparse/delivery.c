@@ -1,10 +1,10 @@
 /* Sparse delivery: a product of a sparse vector of active sources and a CSR matrix, into an array of sums.
  * Rows are queued and prefetched, and then scatter-added. Spikes through equal weights may be counted
- * instead. A weight formula that varies in time is evaluated for each
- * active synapse. */
+ * instead. A weight formula that varies in time is evaluated for each active synapse. */
 #include "synapses/sparse/combiner.h"
 #include "synapses/sparse/counting.h"
 #include "synapses/sparse/in_place.h"
+#include "synapses/state/visit.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,7 +23,7 @@ typedef struct delivery {
     vm_runtime *runtime;
     const vm_sparse_route *route;
     const vm_csr *csr;
-    vm_walk *walk;         /* where a formula gives the terms */
+    vm_visit *visit;       /* where a formula gives the terms */
     vm_combiner *combiner; /* null where the route has a spike buffer */
     double *sums;
     vm_counter *counter; /* null unless spikes through equal weights can be counted */
@@ -37,10 +37,11 @@ typedef struct delivery {
     size_t events;
 } delivery;
 
-static void add_terms(vm_walk *walk, const double *terms) {
-    double *sums = ((delivery *)walk->context)->sums;
-    for (size_t k = 0; k < walk->count; k++)
-        sums[walk->targets[k]] += terms[k];
+static void add_terms(vm_visit *visit) {
+    double *sums = ((delivery *)visit->context)->sums;
+    const double *terms = visit->runner.slots[0];
+    for (size_t k = 0, count = visit->batch.count; k < count; k++)
+        sums[visit->targets[k]] += terms[k];
 }
 
 static void explain(vm_decision *decision, int ranks) {
@@ -58,7 +59,7 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
     d->route = &s->route;
     d->csr = vm_csr_of(runtime, s->route.synapses);
     if (s->route.term)
-        d->walk = vm_walk_new(runtime, &s->term, d->csr, add_terms, d);
+        d->visit = vm_visit_new(runtime, &s->term, d->csr, add_terms, d);
     if (s->route.spike_buffer)
         vm_subscribe_csr(runtime, s->route.spike_buffer, d->csr, s->route.own_delays);
     else
@@ -75,9 +76,9 @@ static void start(vm_runtime *runtime, const vm_node *node) {
 }
 
 static void add_waiting(delivery *d) {
-    if (d->walk)
+    if (d->visit)
         for (size_t k = 0; k < d->waiting; k++)
-            vm_walk_span(d->walk, d->spans[k], d->gains[k]);
+            vm_visit_span(d->visit, d->spans[k], d->gains[k]);
     else
         for (size_t k = 0; k < d->waiting; k++)
             vm_add_span(d->csr, d->sums, d->spans[k], d->gains[k]);
@@ -146,21 +147,23 @@ static void deliver(delivery *d, size_t copy, bool has_copies) {
     clear_sums(d);
     d->dirty_spans = has_copies ? SIZE_MAX : 0;
     d->events = 0;
-    if (d->walk)
-        d->walk->copy = copy;
+    if (d->visit)
+        d->visit->batch.copy = copy;
     for (uint64_t later = delay_count(d); later-- > 0;)
         queue_active(d, copy, min_delay(d) + later);
     d->dirty_spans = d->dirty_spans ? SIZE_MAX : d->waiting;
     add_waiting(d);
     if (d->events)
-        vm_flag_path(d->runtime, d->walk ? VM_DELIVERY_SYNAPSE_FORMULA : VM_DELIVERY_SCATTER_ADD);
-    if (d->walk)
-        vm_walk_finish(d->walk);
+        vm_flag_path(d->runtime, d->visit ? VM_DELIVERY_SYNAPSE_FORMULA : VM_DELIVERY_SCATTER_ADD);
+    if (d->visit)
+        vm_visit_flush(d->visit);
 }
 
 static bool run(vm_runtime *runtime, const vm_node *node) {
     const vm_array *result = vm_array_of(runtime, node);
     delivery *d = result->own;
+    if (d->visit)
+        vm_visit_begin(d->visit, &(vm_selection){.all = true});
     for (size_t copy = 0; copy < node->shape.extent[VM_COPY_AXIS]; copy++) {
         d->sums = result->values + copy * result->stride[VM_COPY_AXIS];
         if (d->counter && vm_count_arrivals(d->counter, activity_of(d, copy, d->route->delay), d->sums))

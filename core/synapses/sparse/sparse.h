@@ -43,14 +43,7 @@ static inline bool vm_has_own_delays(const vm_sparse_design *design) {
 /* The node that builds and holds the synapses. */
 vm_node *vm_sparse_synapses(vm_graph *graph, const vm_sparse_design *design);
 
-/* The node through which they are read and written. In `weight`, the weight placeholder is the stored
- * weight. */
-vm_node *vm_sparse_access(vm_node *synapses, vm_node *weight, double dt);
-
-/* The dense matrix of that formula, with 0 for pairs without a synapse. */
-vm_node *vm_sparse_as_dense(vm_node *synapses, vm_node *weight);
-
-/* The sums of that formula for each target or source, as the design's scaling says. */
+/* The sums of a formula of the weight placeholder for each target or source, as the design's scaling says. */
 vm_node *vm_sparse_totals(vm_node *synapses, vm_node *weight);
 
 typedef struct vm_sparse_route {

@@ -1,26 +1,26 @@
 /* Normalization of sparse weights that are computed in each step: evaluates every synapse, and sums by row
  * or by column. */
-#include "synapses/sparse/csr.h"
+#include "synapses/state/visit.h"
 
-static void keep_terms(vm_walk *walk, const double *terms) {
-    for (size_t k = 0; k < walk->count; k++)
-        walk->csr->terms[walk->edges[k]] = terms[k];
+static void keep_terms(vm_visit *visit) {
+    vm_scatter_column(visit->csr->terms, &visit->batch, visit->runner.slots[0]);
 }
 
 static void prepare(vm_runtime *runtime, const vm_node *node) {
     vm_array_of(runtime, node)->own =
-        vm_walk_new(runtime, node->settings, vm_csr_of(runtime, node->arguments[0]), keep_terms, NULL);
+        vm_visit_new(runtime, node->settings, vm_csr_of(runtime, node->arguments[0]), keep_terms, NULL);
 }
 
 static bool run(vm_runtime *runtime, const vm_node *node) {
     const vm_array *totals = vm_array_of(runtime, node);
-    vm_walk *walk = totals->own;
-    vm_csr computed = *walk->csr;
+    vm_visit *visit = totals->own;
+    vm_csr computed = *visit->csr;
     computed.weights = computed.terms;
-    for (walk->copy = 0; walk->copy < node->shape.extent[VM_COPY_AXIS]; walk->copy++) {
-        vm_walk_all(walk);
+    for (size_t copy = 0; copy < node->shape.extent[VM_COPY_AXIS]; copy++) {
+        visit->batch.copy = copy;
+        vm_visit_selection(visit, &(vm_selection){.all = true});
         vm_sum_weights(runtime, &computed, vm_design_of(node->arguments[0]),
-                       totals->values + walk->copy * totals->stride[VM_COPY_AXIS]);
+                       totals->values + copy * totals->stride[VM_COPY_AXIS]);
     }
     return true;
 }

@@ -1,15 +1,17 @@
-/* Reads and sets the columns of synapses between steps, one source at a time, by ascending target. */
+/* Reads and sets the weights and columns of CSR synapses between steps, one source at a time, by ascending
+ * target. */
 #include "synapses/state/visit.h"
 
 #include <string.h>
 
 typedef struct column_access_settings {
     vm_program formula, settling;
-    vm_node *columns; /* null for a snapshot */
+    vm_node *columns; /* null for a snapshot, and for synapses without state */
     size_t column;
     const vm_synapse_rule *settle;
+    bool is_writable; /* without state: the CSR's own weights can be set */
     double dt;
-    uint64_t every;
+    uint64_t every; /* 0 unless it is a snapshot */
 } column_access_settings;
 
 /* The lists of one row, and a snapshot's values by edge. Their lengths follow each build. */
@@ -77,7 +79,7 @@ static size_t list_row(const row_lists *l, size_t source) {
             l->keys[count] = (uint64_t)vm_target_at(csr, tile, row.begin) << 32 | count;
             l->unsorted_edges[count] = row.begin;
         }
-    if (csr->delays)
+    if (csr->delays || csr->bits)
         vm_sort_keys(l->keys, count);
     for (size_t k = 0; k < count; k++) {
         l->edges[k] = l->unsorted_edges[(uint32_t)l->keys[k]];
@@ -133,12 +135,16 @@ static bool write_row(vm_runtime *runtime, const vm_node *node, size_t row, cons
     if (count != synapses->count ||
         (count && memcmp(l->targets, synapses->targets, count * sizeof *l->targets) != 0))
         return false;
+    if (!a->store) {
+        for (size_t k = 0; a->settings->is_writable && k < count; k++)
+            l->csr->weights[l->edges[k]] = synapses->weights[k];
+        return a->settings->is_writable;
+    }
     if (!a->settings->settle)
         return true;
     if (a->settling)
         vm_visit_edges(a->settling, l->edges, l->targets, count, (uint32_t)row);
-    double *column =
-        a->settings->column == VM_WEIGHT_COLUMN ? l->csr->weights : a->store->values[a->settings->column];
+    double *column = a->store->values[a->settings->column];
     for (size_t k = 0; k < count; k++)
         column[l->edges[k]] = synapses->weights[k];
     a->store->version++;
@@ -170,7 +176,7 @@ static vm_node *access_node(vm_node pattern, vm_node *synapses, column_access_se
     pattern.settings = s;
     pattern.shape = VM_SCALAR;
     vm_add_argument(&pattern, vm_operation_node(graph, (vm_node){.operation = &lists,
-                                                                 .settings = s->columns ? NULL : s,
+                                                                 .settings = s->every ? s : NULL,
                                                                  .shape = VM_SCALAR,
                                                                  .arguments = &synapses,
                                                                  .argument_count = 1}));
@@ -180,13 +186,21 @@ static vm_node *access_node(vm_node pattern, vm_node *synapses, column_access_se
     return vm_operation_node(graph, pattern);
 }
 
+static const vm_operation accessor = {.has_no_array = true,
+                                      .prepare = prepare,
+                                      .count_synapses = count_synapses,
+                                      .read_synapses = read_row,
+                                      .write_synapses = write_row};
+
+vm_node *vm_weight_access(vm_node *synapses, vm_node *formula, double dt) {
+    column_access_settings s = {.formula = vm_step_batch_program(formula, synapses),
+                                .is_writable = vm_design_of(synapses)->writable,
+                                .dt = dt};
+    return access_node((vm_node){.operation = &accessor}, synapses, s, NULL);
+}
+
 vm_node *vm_column_access(vm_node *columns, vm_node *formula, size_t column, const vm_synapse_rule *settle,
                           double dt) {
-    static const vm_operation operation = {.has_no_array = true,
-                                           .prepare = prepare,
-                                           .count_synapses = count_synapses,
-                                           .read_synapses = read_row,
-                                           .write_synapses = write_row};
     vm_node *synapses = vm_synapses_of(columns);
     column_access_settings s = {.formula = vm_step_batch_program(formula, synapses),
                                 .columns = columns,
@@ -195,7 +209,7 @@ vm_node *vm_column_access(vm_node *columns, vm_node *formula, size_t column, con
                                 .dt = dt};
     if (settle && settle->set_count)
         s.settling = vm_rule_program(settle, NULL, synapses);
-    return access_node((vm_node){.operation = &operation}, synapses, s, columns);
+    return access_node((vm_node){.operation = &accessor}, synapses, s, columns);
 }
 
 /* It has an array, though an unused one, so that it is not put off until the weights have learned. */

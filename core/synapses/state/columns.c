@@ -63,8 +63,7 @@ static double *gather_values(vm_runtime *runtime, const vm_node *node, const vm_
 
 vm_node *vm_column_placeholder(vm_node *columns, size_t column) {
     static const vm_batch_input input = {.gather = gather_values, .is_steady = true};
-    return column == VM_WEIGHT_COLUMN ? vm_weight_placeholder(columns->graph, columns->shape)
-                                      : vm_input_placeholder(&input, columns->shape, column, columns, NULL);
+    return vm_input_placeholder(&input, columns->shape, column, columns, NULL);
 }
 
 static double *gather_ages(vm_runtime *runtime, const vm_node *node, const vm_batch *batch, double *scratch) {
@@ -133,25 +132,15 @@ static size_t bytes_per_synapse(const column_settings *s) {
     return s->count * sizeof(double) + (s->stamped ? sizeof(uint16_t) : 0);
 }
 
-/* Copies a block's synapses, in the order of the CSC index, to `saved` or from `loaded`. Returns the size. */
+/* As vm_transfer_block, for each column and then the stamps. */
 static size_t transfer(const vm_column_store *store, const column_settings *s, size_t block, char *saved,
                        const char *loaded) {
-    const vm_csr *csr = store->csr;
-    size_t first = block * VM_BLOCK - csr->share.first;
-    size_t begin = csr->column_starts[first];
-    size_t end =
-        csr->column_starts[first + VM_BLOCK < csr->share.count ? first + VM_BLOCK : csr->share.count];
     size_t at = 0;
-    for (size_t column = 0; (saved || loaded) && column < s->count + s->stamped; column++) {
-        size_t size = column < s->count ? sizeof(double) : sizeof(uint16_t);
-        char *values = column < s->count ? (char *)store->values[column] : (char *)store->stamps;
-        for (size_t k = begin; k < end; k++, at += size)
-            if (saved)
-                memcpy(saved + at, values + csr->column_edges[k] * size, size);
-            else
-                memcpy(values + csr->column_edges[k] * size, loaded + at, size);
-    }
-    return (end - begin) * bytes_per_synapse(s);
+    for (size_t k = 0; k <= s->count; k++)
+        at += vm_transfer_block(store->csr, k < s->count ? (void *)store->values[k] : (void *)store->stamps,
+                                k < s->count ? sizeof(double) : sizeof(uint16_t), block,
+                                saved ? saved + at : NULL, loaded ? loaded + at : NULL);
+    return at;
 }
 
 static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {

@@ -11,6 +11,7 @@
 typedef struct matrix_settings {
     vm_synapse_values values;
     vm_program program;
+    double absent;
 } matrix_settings;
 
 /* With one target, the sources are the inner axis. With one source there is one row. */
@@ -37,9 +38,11 @@ static bool fill(vm_runtime *runtime, const vm_node *node) {
     const vm_array *matrix = vm_array_of(runtime, node);
     if (vm_is_gated_off(runtime, node))
         return true;
+    double absent = ((const matrix_settings *)node->settings)->absent;
     for (size_t k = 0; k < matrix->rows * matrix->row_stride; k++)
-        matrix->values[k] = NAN;
-    vm_visit_selection(matrix->own, &(vm_selection){.all = true});
+        matrix->values[k] = absent;
+    bool has_short_rows = node->shape.extent[VM_NEURON] < VM_BLOCK;
+    vm_visit_selection(matrix->own, &(vm_selection){.all = true, .by_columns = has_short_rows});
     return true;
 }
 
@@ -55,10 +58,10 @@ static const vm_operation operation = {.name = "expand the values of synapses to
                                        .run = fill,
                                        .add_cost = add_cost};
 
-vm_node *vm_synapse_matrix(vm_synapse_values values) {
+vm_node *vm_synapse_matrix(vm_synapse_values values, double absent) {
     vm_graph *graph = values.synapses->graph;
     matrix_settings *s = VM_NEW(graph->arena, matrix_settings, 1);
-    *s = (matrix_settings){values, vm_step_batch_program(values.formula, values.synapses)};
+    *s = (matrix_settings){values, vm_step_batch_program(values.formula, values.synapses), absent};
     vm_node pattern = {.operation = &operation,
                        .settings = s,
                        .level = vm_design_of(values.synapses)->writable ? VM_PER_STEP : values.formula->level,
@@ -70,7 +73,8 @@ vm_node *vm_synapse_matrix(vm_synapse_values values) {
 }
 
 const vm_synapse_values *vm_values_in_matrix(const vm_node *node) {
-    return node->operation == &operation ? &((const matrix_settings *)node->settings)->values : NULL;
+    const matrix_settings *s = node->operation == &operation ? node->settings : NULL;
+    return s && isnan(s->absent) ? &s->values : NULL;
 }
 
 static vm_node *look_through(void *context, vm_node *node) {

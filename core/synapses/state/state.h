@@ -90,8 +90,9 @@ typedef struct vm_synapse_values {
     vm_node *synapses, *formula, *after;
 } vm_synapse_values;
 
-/* Their matrix of sources by targets, with NaN for the pairs without a synapse; and the way back, or null. */
-vm_node *vm_synapse_matrix(vm_synapse_values values);
+/* Their matrix of sources by targets, with `absent` for the pairs without a synapse. Only where that is NaN
+ * is there a way back, which is otherwise null. */
+vm_node *vm_synapse_matrix(vm_synapse_values values, double absent);
 const vm_synapse_values *vm_values_in_matrix(const vm_node *node);
 
 /* An element-wise formula of such matrices, as one of their synapses. `synapses` is null if it holds none. */
@@ -117,6 +118,9 @@ vm_node *vm_replica(vm_arrivals arrivals, vm_replicated variable);
  * targets, where `settle` is null. */
 vm_node *vm_column_access(vm_node *columns, vm_node *formula, size_t column, const vm_synapse_rule *settle,
                           double dt);
+
+/* The same without state. `write_synapses` sets the CSR's own weights, if they are writable. */
+vm_node *vm_weight_access(vm_node *synapses, vm_node *formula, double dt);
 
 /* The same for the values that the formula had in the last step that was a multiple of `every`. */
 vm_node *vm_synapse_snapshot(vm_node *synapses, vm_node *formula, uint64_t every, vm_node *after);

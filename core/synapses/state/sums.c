@@ -75,12 +75,11 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
                         (6 + ((const sum_settings *)node->settings)->term.cost);
 }
 
-static vm_node *sum_node(vm_node pattern, vm_node *synapses, vm_node *term, sum_settings settings) {
+static vm_node *sum_node(vm_node pattern, vm_node *synapses, vm_node *term, sum_settings settings,
+                         vm_node *after) {
     sum_settings *s = VM_NEW(synapses->graph->arena, sum_settings, 1);
     *s = settings;
     s->term = vm_step_batch_program(term, synapses);
-    vm_node *after = pattern.next;
-    pattern.next = NULL;
     pattern.settings = s;
     vm_add_argument(&pattern, synapses);
     vm_add_argument(&pattern, after);
@@ -97,9 +96,8 @@ vm_node *vm_reduce_by_target(vm_node *synapses, vm_node *formula, vm_op op, vm_n
     bool may_change = formula->has_placeholder && vm_design_of(synapses)->writable;
     vm_node pattern = {.operation = &operation,
                        .level = may_change ? VM_PER_STEP : formula->level,
-                       .shape = vm_shape_without_sources(vm_shape_union(synapses->shape, formula->shape)),
-                       .next = after};
-    return sum_node(pattern, synapses, formula, (sum_settings){.largest = op == VM_MAX});
+                       .shape = vm_shape_without_sources(vm_shape_union(synapses->shape, formula->shape))};
+    return sum_node(pattern, synapses, formula, (sum_settings){.largest = op == VM_MAX}, after);
 }
 
 static bool is_empty(const vm_selection *s) {
@@ -121,22 +119,15 @@ static void sum_incoming(const summation *sum, const vm_selection *selection) {
 
 static void sum_outgoing(vm_ranks *ranks, const summation *sum, const vm_selection *selection) {
     const vm_csr *csr = sum->visit->csr;
-    size_t bytes = csr->sources * sizeof *sum->sums;
-    bool split = csr->share.split;
-    if (!split && is_empty(selection))
+    if (!csr->share.split && is_empty(selection))
         return;
-    memset(sum->sums, 0, bytes);
-    if (split && ranks->rank > 0)
-        ranks->operations->receive(ranks, sum->sums, bytes, ranks->rank - 1);
+    vm_begin_source_sums(ranks, csr, sum->sums);
     bool by_rows =
         !csr->delays && (selection->sources.ids || selection->arrivals) && !selection->target_flags;
     vm_selection rows = {.sources = selection->sources, .arrivals = selection->arrivals};
     vm_selection all = {.all = true, .by_columns = csr->delays != NULL};
     vm_visit_selection(sum->visit, by_rows ? &rows : &all);
-    if (split && ranks->rank + 1 < ranks->count)
-        ranks->operations->send(ranks, sum->sums, bytes, ranks->rank + 1);
-    if (split)
-        ranks->operations->broadcast(ranks, sum->sums, bytes, ranks->count - 1);
+    vm_end_source_sums(ranks, csr, sum->sums);
 }
 
 static bool is_outgoing(const vm_node *placeholder) {
@@ -167,7 +158,7 @@ vm_node *vm_sum_placeholder(vm_node *synapses, vm_node *term, bool outgoing) {
     static const vm_batch_input input = {.gather = gather, .begin = begin};
     static const vm_operation holder = {.has_no_array = true, .prepare = prepare};
     vm_node *sums = sum_node((vm_node){.operation = &holder, .shape = VM_SCALAR}, synapses, term,
-                             (sum_settings){.outgoing = outgoing});
+                             (sum_settings){.outgoing = outgoing}, NULL);
     vm_node pattern = *vm_input_placeholder(&input, synapses->shape, 0, sums, NULL);
     pattern.arguments = NULL;
     pattern.argument_count = 0;

@@ -3,8 +3,6 @@
  */
 #include "synapses/state/visit.h"
 
-#include "synapses/sparse/twins.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -24,6 +22,23 @@ vm_visit *vm_visit_new(vm_runtime *runtime, const vm_program *program, const vm_
     for (size_t k = program->output_count; k < program->slot_count; k++)
         v->has_beginnings |= vm_input_of(program->slots[k]) && vm_input_of(program->slots[k])->begin;
     return v;
+}
+
+/* Twins have one source, target and delay, and lie side by side. Counts those before each synapse. */
+static const uint32_t *count_twins(const vm_csr *csr, const vm_batch *batch, uint32_t *twins) {
+    if (!csr->starts) /* a bit matrix has none */
+        return NULL;
+    for (size_t k = 0; k < batch->count; k++) {
+        size_t edge = batch->edges ? batch->edges[k] : batch->first_edge + k;
+        size_t tile = csr->wide ? 0 : batch->targets[k] >> VM_TILE_BITS;
+        size_t first = edge;
+        while (first > csr->starts[tile * csr->sources + batch->sources[k]] &&
+               vm_target_at(csr, tile, first - 1) == batch->targets[k] &&
+               (!csr->delays || csr->delays[first - 1] == csr->delays[edge]))
+            first--;
+        twins[k] = (uint32_t)(edge - first);
+    }
+    return twins;
 }
 
 static void run_batch(vm_visit *v, const size_t *edges, size_t first_edge, size_t count) {
@@ -46,12 +61,12 @@ static void run_batch(vm_visit *v, const size_t *edges, size_t first_edge, size_
         batch->weights = v->weights;
     }
     if (v->runner.reads_twins)
-        batch->twins = vm_count_twins(csr, batch, v->twins);
+        batch->twins = count_twins(csr, batch, v->twins);
     vm_batch_run(&v->runner, batch);
     v->use(v);
 }
 
-static void run_waiting(vm_visit *v) {
+void vm_visit_flush(vm_visit *v) {
     if (v->waiting)
         run_batch(v, v->edges, 0, v->waiting);
     v->waiting = 0;
@@ -64,7 +79,7 @@ static inline void list_synapse(vm_visit *v, size_t edge, uint32_t source, uint3
     v->targets[k] = target;
     v->gains[k] = gain;
     if (v->waiting == VM_BATCH)
-        run_waiting(v);
+        vm_visit_flush(v);
 }
 
 /* Whole groups let the compiler use vectors; the arrays have room for the excess. */
@@ -102,7 +117,7 @@ static void prefetch_batch(const vm_visit *v, size_t begin, size_t row_end) {
 }
 
 static void visit_long_row(vm_visit *v, vm_span row, double gain) {
-    run_waiting(v);
+    vm_visit_flush(v);
     for (size_t begin = row.begin; begin < row.end; begin += VM_BATCH) {
         size_t count = row.end - begin < VM_BATCH ? row.end - begin : VM_BATCH;
         if (v->store)
@@ -114,6 +129,20 @@ static void visit_long_row(vm_visit *v, vm_span row, double gain) {
                 (v->gains + k)[j] = gain;
         run_batch(v, NULL, begin, count);
     }
+}
+
+static inline void visit_span(vm_visit *v, vm_span row, double gain, const double *skipped) {
+    if (row.end - row.begin >= LONG_ROW && !skipped) {
+        visit_long_row(v, row, gain);
+        return;
+    }
+    for (size_t edge = row.begin; edge < row.end; edge++)
+        if (!skipped || skipped[vm_target_at(v->csr, row.tile, edge)] == 0)
+            list_synapse(v, edge, row.source, vm_target_at(v->csr, row.tile, edge), gain);
+}
+
+void vm_visit_span(vm_visit *v, vm_span span, double gain) {
+    visit_span(v, span, gain, NULL);
 }
 
 static inline bool takes_part(vm_visit *v, double spikes) {
@@ -129,14 +158,7 @@ static void visit_rows(vm_visit *v, vm_activity sources, const uint64_t *delay, 
             if (!takes_part(v, sources.values[k]))
                 continue;
             vm_span row = vm_row_of(csr, tile, sources.ids[k]);
-            row = delay ? vm_part_with_delay(csr, row, *delay) : row;
-            if (row.end - row.begin >= LONG_ROW && !skipped) {
-                visit_long_row(v, row, sources.values[k]);
-                continue;
-            }
-            for (size_t edge = row.begin; edge < row.end; edge++)
-                if (!skipped || skipped[vm_target_at(csr, tile, edge)] == 0)
-                    list_synapse(v, edge, row.source, vm_target_at(csr, tile, edge), sources.values[k]);
+            visit_span(v, delay ? vm_part_with_delay(csr, row, *delay) : row, sources.values[k], skipped);
         }
 }
 
@@ -153,7 +175,7 @@ static void visit_column(vm_visit *v, uint32_t target) {
         k += count;
         v->waiting += count;
         if (v->waiting == VM_BATCH)
-            run_waiting(v);
+            vm_visit_flush(v);
     }
 }
 
@@ -186,7 +208,7 @@ static void visit_all(vm_visit *v, bool by_columns) {
     if (csr->bits) { /* a bit matrix unpacks one row at a time */
         for (uint32_t source = 0; source < csr->sources; source++) {
             visit_rows(v, (vm_activity){&source, &(double){1}, 1}, NULL, NULL);
-            run_waiting(v);
+            vm_visit_flush(v);
         }
     } else if (!needs_neurons(v)) {
         for (size_t first = 0; first < csr->count; first += VM_BATCH)
@@ -209,7 +231,7 @@ static void visit_arrivals(vm_visit *v, const vm_arrivals *arrivals, const doubl
         visit_rows(v, vm_spike_buffer_read(runtime, arrivals->spike_buffer, delay), &delay, skipped);
 }
 
-void vm_visit_selection(vm_visit *v, const vm_selection *selection) {
+void vm_visit_begin(vm_visit *v, const vm_selection *selection) {
     const vm_program *program = v->runner.program;
     for (size_t k = program->output_count; v->has_beginnings && !selection->round && k < program->slot_count;
          k++) {
@@ -217,6 +239,10 @@ void vm_visit_selection(vm_visit *v, const vm_selection *selection) {
         if (input && input->begin)
             input->begin(v->runner.runtime, program->slots[k], selection);
     }
+}
+
+void vm_visit_selection(vm_visit *v, const vm_selection *selection) {
+    vm_visit_begin(v, selection);
     v->batch.round = selection->round;
     v->most_spikes = 0;
     if (selection->all)
@@ -235,14 +261,14 @@ void vm_visit_selection(vm_visit *v, const vm_selection *selection) {
         visit_rows(v, selection->sources, NULL, skipped);
     if (selection->arrivals)
         visit_arrivals(v, selection->arrivals, skipped);
-    run_waiting(v);
+    vm_visit_flush(v);
 }
 
 void vm_visit_edges(vm_visit *v, const size_t *edges, const uint32_t *targets, size_t count,
                     uint32_t source) {
     for (size_t k = 0; k < count; k++)
         list_synapse(v, edges[k], source, targets[k] - (uint32_t)v->csr->share.first, 1);
-    run_waiting(v);
+    vm_visit_flush(v);
 }
 
 /* Searches the row starts, since a batch need not list its neurons. */

@@ -39,6 +39,12 @@ vm_visit *vm_visit_new(vm_runtime *runtime, const vm_program *program, const vm_
 /* Collective. */
 void vm_visit_selection(vm_visit *visit, const vm_selection *selection);
 
+/* For a caller that finds the synapses itself. It begins, which is collective, with a selection that holds
+ * them. It then gives spans, each with the value of the gain placeholder, and flushes the last batch. */
+void vm_visit_begin(vm_visit *visit, const vm_selection *selection);
+void vm_visit_span(vm_visit *visit, vm_span span, double gain);
+void vm_visit_flush(vm_visit *visit);
+
 /* Visits listed synapses of one source. Not collective, so the program must read neither sums nor values that
  * travel with spikes. */
 void vm_visit_edges(vm_visit *visit, const size_t *edges, const uint32_t *targets, size_t count,
