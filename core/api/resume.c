@@ -87,8 +87,7 @@ static bool restore_results(vm_experiment *run, const vm_record *record, vermis_
     double building = job->timing.building;
     job->timing = record->timing;
     job->timing.building += building;
-    return (!job->folder ||
-            vm_traces_reopen(&job->queue.traces, job->folder, VM_TRACES_NAME, record->traces, error)) &&
+    return (!job->folder || vm_traces_reopen(&job->queue.traces, job->folder, record->traces, error)) &&
            vm_work_queue_restore(&job->queue, job->steps, job->archive, error) &&
            (!job->kept_end || vm_kept_spikes_restore(&job->queue, job->folder, job->archive, error));
 }

@@ -9,7 +9,6 @@
 #include "sonata/spike_files.h"
 
 #include <fcntl.h>
-#include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -22,13 +21,7 @@ static bool options_agree(const vermis_options *options, vermis_error *error) {
                 return vm_refuse(error, VM_NO_LOCATION,
                                  "--%s cannot go with --%s, which records no trial; drop one",
                                  about_recording[r], options->no_record ? "no-record" : "sweep");
-    vm_trial_range range = options->record_trial;
-    uint64_t last = range.end && range.end != UINT64_MAX ? range.end - 1 : range.first;
-    return last < options->trials || options->input_trials ||
-           vm_refuse(error, VM_NO_LOCATION,
-                     "there is no trial %" PRIu64 " to record: trials count from 0, so give --trials %" PRIu64
-                     " or more",
-                     last, last + 1);
+    return true;
 }
 
 /* The files that a long run would otherwise find taken only at its end. */

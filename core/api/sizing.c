@@ -7,23 +7,11 @@
 #include "run/parallel/machine.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 enum { MANY_PARTS = 100 };
 
 static const double MAX_BUILT_BYTES = 1e9;
-
-double vm_resident_bytes(void) {
-    char line[256] = "";
-    FILE *pages = fopen("/proc/self/statm", "re");
-    if (!pages)
-        return 0;
-    char *rest = fgets(line, sizeof line, pages) ? line : NULL;
-    fclose(pages);
-    return rest && strtol(line, &rest, 10) > 0 ? (double)strtol(rest, NULL, 10) * (double)getpagesize() : 0;
-}
 
 /* Each recording has a buffer in the spool, of which only the part that it has filled is resident. */
 static double spool_bytes(const vm_outline *outline) {

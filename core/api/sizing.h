@@ -4,9 +4,6 @@
 
 #include "run/options.h"
 
-/* Bytes of this process; 0 where that is unknown. */
-double vm_resident_bytes(void);
-
 /* What the description, the plan and one rank's state take beyond the estimate. `resident_before` is from
  * before the description was read. It is 0 where the parts are few, or the network is too large to try. */
 double vm_unestimated_bytes(const vm_plan *plan, const vermis_options *options, double resident_before);

@@ -20,8 +20,7 @@ typedef struct vm_shades {
     const float *values;
     size_t rows, columns;
     double left, right, bottom, top;
-    bool
-        from_zero; /* the colours start at 0, which is white, and a few of the highest cells share the last */
+    bool from_zero; /* 0 is white, and the highest few cells share the last colour */
 } vm_shades;
 
 typedef struct vm_range {

@@ -1,5 +1,7 @@
 #include "record/recorded.h"
 
+#include <math.h>
+
 _Static_assert(sizeof(vm_spike_step) == 24 && sizeof(vm_firing) == 8, "spools hold these byte for byte");
 
 static void spool_scalars(void *spool, uint64_t step, const double *values, size_t count) {
@@ -25,6 +27,11 @@ static bool check_spool(void *spool, vermis_error *error) {
 vm_sink vm_spool_sink(vm_spool *spool) {
     static const vm_sink_operations operations = {spool_scalars, spool_spikes, spool_frame, check_spool};
     return (vm_sink){&operations, spool};
+}
+
+double vm_milliseconds(double dt, double steps) {
+    double step_ms = dt * 1000, per_ms = round(1 / step_ms);
+    return fabs(per_ms * step_ms - 1) < 1e-14 ? steps / per_ms : steps * step_ms;
 }
 
 vm_frames *vm_frames_open(vm_arena *arena, const vm_array_track *track, vm_spool *spool) {

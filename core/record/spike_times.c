@@ -13,11 +13,6 @@ enum { PHASE_BITS = 24 };
 /* A step with more spikes than this is handed out in slices of its time. */
 enum { SLICE_SPIKES = 1 << 22 };
 
-double vm_milliseconds(double dt, double steps) {
-    double step_ms = dt * 1000, per_ms = round(1 / step_ms);
-    return fabs(per_ms * step_ms - 1) < 1e-14 ? steps / per_ms : steps * step_ms;
-}
-
 bool vm_each_firing(const vm_recorded *recorded, const vm_spike_track *track, vm_firing_visitor *visit,
                     void *context, vermis_error *error) {
     vm_spool_reader reader = {.spool = recorded->spool, .stream = vm_stream_of(track->number)};

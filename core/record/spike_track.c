@@ -15,11 +15,6 @@ typedef struct taken_firing {
     vm_firing firing;
 } taken_firing;
 
-static bool is_recorded(vm_subset subset, uint32_t id) {
-    size_t position = vm_subset_position(subset, id);
-    return position < subset.count && vm_subset_id(subset, position) == id;
-}
-
 static size_t take_activity(vm_spike_track *track, vm_activity activity, size_t offset) {
     taken_firing *added = vm_bytes_extend(&track->taken, activity.count * sizeof *added);
     if (!added)
@@ -27,7 +22,7 @@ static size_t take_activity(vm_spike_track *track, vm_activity activity, size_t 
     size_t kept = 0;
     for (size_t k = 0; k < activity.count; k++) {
         double count = activity.values[k];
-        if (!(count >= 1) || !is_recorded(track->subset, activity.ids[k]))
+        if (!(count >= 1) || !vm_subset_has(track->subset, activity.ids[k]))
             continue;
         if (count > VM_MAX_SPIKES_IN_STEP)
             track->overflowed = true;

@@ -35,6 +35,11 @@ static inline size_t vm_subset_position(vm_subset subset, size_t id) {
     return low;
 }
 
+static inline bool vm_subset_has(vm_subset subset, size_t id) {
+    size_t position = vm_subset_position(subset, id);
+    return position < subset.count && vm_subset_id(subset, position) == id;
+}
+
 typedef struct vm_sink vm_sink;
 
 /* What the tracks share while the ranks' parts are merged. */
@@ -100,9 +105,7 @@ static inline size_t vm_frame_bytes(const vm_array_track *track) {
 }
 
 static inline bool vm_is_chosen(const vm_probe *probe, size_t id) {
-    vm_subset chosen = {probe->ids, probe->id_count};
-    size_t position = vm_subset_position(chosen, id);
-    return !probe->ids || (position < chosen.count && probe->ids[position] == id);
+    return !probe->ids || vm_subset_has((vm_subset){probe->ids, probe->id_count}, id);
 }
 
 /* Collective. Fills in the subset of a probe by synapse. */

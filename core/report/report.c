@@ -11,7 +11,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { MAX_FILE_BYTES = 1 << 25, SUMMARY_FORMAT = 1 };
+enum { MAX_FILE_BYTES = 1 << 25 };
 
 const char *vm_report_path(const vm_report *report, const char *name) {
     return vm_format(report->arena, "%s/%s", report->folder->path, name);
@@ -103,7 +103,7 @@ static json_t *add_json(vm_report *report, const char *key, const char *name, in
         vm_raise(report->arena, (vm_location){path, fault.line, fault.column}, "is damaged: %s", fault.text);
     json_object_set_new(report->data, key, value);
     json_int_t format = json_integer_value(json_object_get(value, "format"));
-    if (format != known_format)
+    if (format < 1 || format > known_format)
         vm_raise(report->arena, (vm_location){.file = path},
                  "has format %lld, and this version of vermis reads %d", format, known_format);
     return value;
@@ -166,7 +166,7 @@ static void add_sweep(vm_report *report) {
 static void gather(void *context) {
     vm_report *report = context;
     const json_t *circuit = add_json(report, "circuit", VM_CIRCUIT_NAME, VM_CIRCUIT_FORMAT);
-    const json_t *summary = add_json(report, "summary", "summary.json", SUMMARY_FORMAT);
+    const json_t *summary = add_json(report, "summary", "summary.json", VM_SUMMARY_FORMAT);
     if (!summary)
         vm_raise(report->arena, (vm_location){.file = vm_report_path(report, "summary.json")},
                  "is missing; a report is of a run that has finished");

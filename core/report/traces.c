@@ -192,8 +192,7 @@ void vm_report_add_traces(vm_report *report) {
         const char *name = vm_report_name(json_array_get(arrays, k));
         const char *file = name ? vm_format(report->arena, "traces/%s.h5", name) : NULL;
         if (file && vm_report_open_h5(report, file) && !add_array(report, name))
-            vm_raise(report->arena, (vm_location){.file = vm_report_path(report, file)},
-                     "is damaged, or was not written by vermis");
+            vm_report_raise_damaged(report, file);
         vm_report_close(report);
     }
 }

@@ -43,7 +43,8 @@ static bool start_files(vm_experiment *run, vermis_error *error) {
     const vm_outline *outline = vm_plan_outline(vm_points_plan(&run->job.points, 0, error));
     return vm_circuit_write(folder, run->loaded.description, outline, error) &&
            (!run->job.folder || vm_traces_create(&run->job.queue.traces, folder, outline, error)) &&
-           (!run->job.kept_end || vm_traces_create_spool(&run->job.queue.spikes, folder, error));
+           (!run->job.kept_end ||
+            vm_ordered_create(&run->job.queue.spikes, folder, VM_TRIALS_SPOOL_NAME, error));
 }
 
 static vm_round_outcome run_with_checkpoints(vm_experiment *run, vm_coordinator *coordinator,
@@ -85,8 +86,8 @@ static vm_round_outcome close_outputs(vm_experiment *run, vm_trial *trial, vm_ro
     vermis_error *report = outcome == VM_FAULT ? &later : error;
     if (outcome == VM_FAULT)
         vm_work_queue_salvage(&run->job.queue);
-    vm_traces_close(&run->job.queue.traces);
-    vm_traces_close(&run->job.queue.spikes);
+    vm_ordered_close(&run->job.queue.traces);
+    vm_ordered_close(&run->job.queue.spikes);
     if (outcome == VM_INTERRUPTED)
         return outcome;
     return vm_ranks_agree(run->job.ranks, vm_trial_write_so_far(trial, report), report) ? outcome : VM_FAULT;

@@ -64,21 +64,23 @@ static bool take_inputs(vm_job *job, vermis_error *error) {
                     "the input has %llu trials, and --trials %llu does not use them equally often; leave it "
                     "out, or give a multiple",
                     (unsigned long long)outline->input_trials, (unsigned long long)job->trials);
-    return job->recorded_trial < job->trials ||
-           vm_refuse(error, VM_NO_LOCATION,
-                     "there is no trial %llu to record: the run has %llu, and they count from 0",
-                     (unsigned long long)job->recorded_trial, (unsigned long long)job->trials);
+    return true;
 }
 
-/* An input may set the number of trials, so this waits for it. */
-static bool choose_kept_trials(vm_job *job, vermis_error *error) {
+static bool recorded_trials_exist(const vm_job *job, vermis_error *error) {
+    vm_trial_range range = job->options->record_trial;
+    unsigned long long last = range.end && range.end != UINT64_MAX ? range.end - 1 : range.first;
+    return last < job->trials ||
+           vm_refuse(error, VM_NO_LOCATION,
+                     "there is no trial %llu to record: the run has %llu, and they count from 0; choose "
+                     "another, or give --trials %llu or more",
+                     last, (unsigned long long)job->trials, last + 1);
+}
+
+static void choose_kept_trials(vm_job *job, vermis_error *error) {
     uint64_t end = job->options->record_trial.end;
     if (!end || !job->folder)
-        return true;
-    if (end != UINT64_MAX && end > job->trials)
-        return vm_refuse(error, VM_NO_LOCATION,
-                         "there is no trial %llu to record: the run has %llu, and they count from 0",
-                         (unsigned long long)end - 1, (unsigned long long)job->trials);
+        return;
     const vm_outline *outline = vm_plan_outline(vm_points_plan(&job->points, 0, error));
     for (size_t k = 0; k < outline->population_count; k++)
         if (outline->populations[k].spikes_recorded)
@@ -88,12 +90,12 @@ static bool choose_kept_trials(vm_job *job, vermis_error *error) {
                     "--record-trial keeps the spikes of several trials, but none are recorded, so there "
                     "will be no trials.h5; list POPULATION.spikes under 'record'%s",
                     job->options->rates ? ", and drop --rates" : "");
-    return true;
 }
 
 static bool survey_points(vm_job *job, vm_survey *survey, vermis_error *error) {
-    if (!take_inputs(job, error) || !choose_kept_trials(job, error))
+    if (!take_inputs(job, error) || !recorded_trials_exist(job, error))
         return false;
+    choose_kept_trials(job, error);
     if (job->trials > INT64_MAX / job->points.count)
         return vm_refuse(error, VM_NO_LOCATION, "the sweep has too many trials to count; lower --trials");
     job->steps = calloc(job->points.count, sizeof *job->steps);

@@ -20,8 +20,7 @@ typedef struct vm_synapse_chunk {
 typedef struct vm_synapse_stream {
     const vm_projection_facts *facts;
     uint64_t total;
-    size_t
-        column; /* whose values stand for the weights: see vm_state_column. Set it before the first chunk. */
+    size_t column;          /* of vm_state_column, to send as the weights; set it first */
     vm_synapse_chunk chunk; /* empty but on the first rank */
 
     vm_state *state;

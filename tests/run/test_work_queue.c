@@ -21,7 +21,8 @@ static void finish_unit(vm_work_queue *queue, vm_unit_range *range) {
     vm_bytes_add(&entry->trial_statistics, &value, sizeof value);
     range->at.unit++;
     entry->range = *range;
-    cr_assert(vm_work_queue_add_text(queue, entry, row, strlen(row), &error), "%s", error.message);
+    cr_assert(vm_work_queue_add(queue, entry, VM_RESULT_TRACES, row, strlen(row), &error), "%s",
+              error.message);
 }
 
 static void work_at_random(vm_work_queue *queue, uint64_t random) {

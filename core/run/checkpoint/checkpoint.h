@@ -36,7 +36,7 @@ typedef struct vm_record {
     char *file;
     vm_bytes files;
     uint64_t identity, weights_checksum;
-    vm_traces_mark traces;
+    vm_file_mark traces;
     vm_timing timing;
 } vm_record;
 

@@ -36,7 +36,7 @@ bool vm_record_read(vm_record *record, vm_archive *archive, vermis_error *error)
     record->file = strdup(vm_cursor_text(&cursor));
     record->identity = vm_cursor_number(&cursor);
     record->weights_checksum = vm_cursor_number(&cursor);
-    vm_take_fields(&cursor, vm_traces_mark_fields(&record->traces));
+    vm_take_fields(&cursor, vm_file_mark_fields(&record->traces));
     vm_take_fields(&cursor, vm_timing_fields(&record->timing));
     record->options = vm_options_new(error);
     if (!record->file || !record->options)
@@ -63,7 +63,7 @@ static bool range_follows(const vm_work_queue *queue, const uint64_t *steps, con
            (at.step == 0 || (at.unit < range->end && at.step < steps[at.unit / queue->trials]));
 }
 
-static bool restore_waiting(vm_traces *file, vm_queue *waiting, uint64_t count, vm_archive *archive,
+static bool restore_waiting(vm_ordered_file *file, vm_waiting *waiting, uint64_t count, vm_archive *archive,
                             vm_chunk_key *key, vermis_error *error) {
     for (uint64_t k = 0; k < count; k++) {
         size_t size = 0;
@@ -72,7 +72,7 @@ static bool restore_waiting(vm_traces *file, vm_queue *waiting, uint64_t count, 
             return vm_archive_damaged(
                 archive, key->part == VM_TEXT_PART ? "rows of traces are missing" : "spikes are missing",
                 error);
-        if (!vm_traces_defer(file, waiting, text, size, error))
+        if (!vm_ordered_defer(file, waiting, text, size, error))
             return false;
     }
     return true;
@@ -157,8 +157,8 @@ bool vm_work_queue_restore(vm_work_queue *queue, const uint64_t *steps, vm_archi
 bool vm_kept_spikes_restore(vm_work_queue *queue, const vm_folder *folder, vm_archive *archive,
                             vermis_error *error) {
     vm_cursor cursor = open_part(archive, VM_SPIKES_PART);
-    vm_traces_mark mark = {0};
-    vm_take_fields(&cursor, vm_traces_mark_fields(&mark));
+    vm_file_mark mark = {0};
+    vm_take_fields(&cursor, vm_file_mark_fields(&mark));
     if (cursor.failed || cursor.left != queue->count * sizeof(uint64_t))
         return vm_archive_damaged(archive, "its kept spikes do not fit its trials", error);
     vm_bytes counts = {0}; /* a copy, as above */
@@ -166,7 +166,7 @@ bool vm_kept_spikes_restore(vm_work_queue *queue, const vm_folder *folder, vm_ar
     cursor = (vm_cursor){counts.data, counts.size, false};
     vm_chunk_key key = {VM_JOB_UNIT, VM_SPIKES_PART, 1};
     bool ok = vm_bytes_whole(&counts, error) &&
-              vm_traces_reopen(&queue->spikes, folder, VM_TRIALS_SPOOL_NAME, mark, error);
+              vm_ordered_reopen(&queue->spikes, folder, VM_TRIALS_SPOOL_NAME, mark, error);
     for (size_t k = 0; ok && k < queue->count; k++)
         ok = restore_waiting(&queue->spikes, &queue->entries[k].spikes, vm_cursor_number(&cursor), archive,
                              &key, error);

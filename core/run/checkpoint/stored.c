@@ -9,7 +9,7 @@ vm_fields vm_timing_fields(vm_timing *timing) {
                         &timing->exchanging, &timing->writing}};
 }
 
-vm_fields vm_traces_mark_fields(vm_traces_mark *mark) {
+vm_fields vm_file_mark_fields(vm_file_mark *mark) {
     return (vm_fields){{&mark->size, &mark->checksum}};
 }
 

@@ -11,7 +11,7 @@ typedef struct vm_fields {
 } vm_fields;
 
 vm_fields vm_timing_fields(vm_timing *timing);
-vm_fields vm_traces_mark_fields(vm_traces_mark *mark);
+vm_fields vm_file_mark_fields(vm_file_mark *mark);
 vm_fields vm_recording_mark_fields(vm_recording_mark *mark);
 vm_fields vm_unit_range_fields(vm_unit_range *range);
 vm_fields vm_total_fields(vm_total *total);

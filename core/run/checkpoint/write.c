@@ -35,7 +35,7 @@ static bool put_record(vm_experiment *run, vm_archive_writer *writer, vermis_err
     vm_bytes_add_text(&bytes, run->file);
     vm_bytes_add_number(&bytes, run->identity);
     vm_bytes_add_number(&bytes, run->weights_checksum);
-    vm_put_fields(&bytes, vm_traces_mark_fields(&run->job.queue.traces.mark));
+    vm_put_fields(&bytes, vm_file_mark_fields(&run->job.queue.traces.mark));
     vm_put_fields(&bytes, vm_timing_fields(&run->job.timing));
     for (size_t k = 0; k < run->options->given.count; k++) {
         const vm_assignment *option = &run->options->given.items[k];
@@ -73,12 +73,12 @@ static bool put_failures(const vm_work_queue *queue, vm_archive_writer *writer, 
 }
 
 /* Each chunk gets the next block of the key. */
-static bool put_waiting(vm_traces *file, vm_queue waiting, vm_archive_writer *writer, vm_chunk_key *key,
-                        vermis_error *error) {
+static bool put_waiting(vm_ordered_file *file, vm_waiting waiting, vm_archive_writer *writer,
+                        vm_chunk_key *key, vermis_error *error) {
     vm_bytes chunk = {0};
     bool ok = true;
     for (; ok && waiting.count; key->block++) {
-        ok = vm_traces_peek(file, &waiting, &chunk, error);
+        ok = vm_ordered_peek(file, &waiting, &chunk, error);
         vm_archive_put(writer, *key, chunk.data, chunk.size);
     }
     vm_bytes_free(&chunk);
@@ -96,7 +96,7 @@ static bool put_waiting_text(vm_work_queue *queue, vm_archive_writer *writer, ve
 /* The first block has the spool's mark, and how many of the later blocks wait for each entry. */
 static bool put_kept_spikes(vm_work_queue *queue, vm_archive_writer *writer, vermis_error *error) {
     vm_bytes bytes = {0};
-    vm_put_fields(&bytes, vm_traces_mark_fields(&queue->spikes.mark));
+    vm_put_fields(&bytes, vm_file_mark_fields(&queue->spikes.mark));
     for (size_t k = 0; k < queue->count; k++)
         vm_bytes_add_number(&bytes, queue->entries[k].spikes.count);
     vm_chunk_key key = {VM_JOB_UNIT, VM_SPIKES_PART, 1};
@@ -171,10 +171,10 @@ bool vm_checkpoint_keep_tables(vm_experiment *run, vermis_error *error) {
 
 /* Every file that the checkpoint refers to must be on the disk before it is. */
 static bool sync_files(vm_experiment *run, const char *name, char *draft, vermis_error *error) {
-    vm_traces *traces = &run->job.queue.traces, *spikes = &run->job.queue.spikes;
+    vm_ordered_file *traces = &run->job.queue.traces, *spikes = &run->job.queue.spikes;
     vm_results_remove_all(&run->results, DRAFT_PREFIX); /* those of runs that were killed */
-    return (!traces->open || vm_traces_advance_mark(traces, error)) &&
-           (!spikes->open || vm_traces_advance_mark(spikes, error)) && keep_starting_weights(run, error) &&
+    return (!traces->open || vm_ordered_advance_mark(traces, error)) &&
+           (!spikes->open || vm_ordered_advance_mark(spikes, error)) && keep_starting_weights(run, error) &&
            vm_folder_claim(&run->results.folder, name, draft, error) && vm_results_sync(&run->results, error);
 }
 

@@ -1,5 +1,7 @@
 #include "run/parallel/coordinator.h"
 
+#include "run/parallel/balance.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,36 +38,21 @@ static const char *fetch(vm_coordinator *coordinator, int rank, const vm_bytes *
     return coordinator->chunk;
 }
 
-static void fetch_all(vm_coordinator *coordinator, int rank, const vm_bytes *own, uint64_t total,
-                      vm_bytes *target) {
-    for (uint64_t offset = 0; offset < total; offset += CHUNK_BYTES) {
-        size_t size = chunk_size(total, offset);
-        vm_bytes_add(target, fetch(coordinator, rank, own, offset, size), size);
-    }
-}
-
 /* Goes on receiving after a failure, since the senders would wait for ever. */
 static bool collect_range(vm_coordinator *coordinator, int rank, size_t k, bool ok, vermis_error *error) {
     vm_work_queue *queue = &coordinator->job->queue;
     const vm_rank_status *status = &coordinator->statuses[rank];
-    const vm_range_results *own = &coordinator->worker.holdings[k];
+    const vm_bytes *own = coordinator->worker.holdings[k].results;
     vm_entry *entry = vm_work_queue_find(queue, status->ranges[k].end);
     entry->range = status->ranges[k];
     entry->live = status->live_end == entry->range.end;
-    fetch_all(coordinator, rank, &own->trial_statistics, status->statistics_bytes[k],
-              &entry->trial_statistics);
-    fetch_all(coordinator, rank, &own->failures, status->failure_bytes[k], &entry->failures);
-    for (uint64_t offset = 0; offset < status->text_bytes[k]; offset += CHUNK_BYTES) {
-        size_t size = chunk_size(status->text_bytes[k], offset);
-        const char *text = fetch(coordinator, rank, &own->text, offset, size);
-        ok = ok && vm_work_queue_add_text(queue, entry, text, size, error);
-    }
-    for (uint64_t offset = 0; offset < status->spike_bytes[k]; offset += CHUNK_BYTES) {
-        size_t size = chunk_size(status->spike_bytes[k], offset);
-        const char *spikes = fetch(coordinator, rank, &own->spikes, offset, size);
-        ok = ok && vm_work_queue_add_spikes(queue, entry, spikes, size, error);
-    }
-    return ok && vm_bytes_whole(&entry->trial_statistics, error) && vm_bytes_whole(&entry->failures, error);
+    for (vm_result_kind kind = 0; kind < VM_RESULT_KINDS; kind++)
+        for (uint64_t offset = 0; offset < status->result_bytes[k][kind]; offset += CHUNK_BYTES) {
+            size_t size = chunk_size(status->result_bytes[k][kind], offset);
+            const char *bytes = fetch(coordinator, rank, &own[kind], offset, size);
+            ok = ok && vm_work_queue_add(queue, entry, kind, bytes, size, error);
+        }
+    return ok;
 }
 
 static bool collect(vm_coordinator *coordinator, vermis_error *error) {
@@ -129,6 +116,26 @@ static bool coordinate(vm_coordinator *coordinator, double deadline, vermis_erro
     return ok;
 }
 
+static vm_rank_status status_of(const vm_worker *worker, bool ok) {
+    const vm_trial *trial = &worker->trial;
+    vm_rank_status status = {.spent = trial->spent,
+                             .pace = worker->pace,
+                             .longest_s = worker->longest_s,
+                             .failed = !ok,
+                             .has_trial_batch = trial->trial_batch != NULL,
+                             .asked_to_stop = vm_asked_to_stop(trial->job->options)};
+    for (size_t k = 0; k < VM_HELD_RANGES; k++) {
+        const vm_range_results *holding = &worker->holdings[k];
+        status.ranges[k] = holding->range;
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            status.result_bytes[k][kind] = holding->results[kind].size;
+        if (trial->begun && holding->range.at.unit == trial->at.unit &&
+            holding->range.at.unit < holding->range.end)
+            status.live_end = holding->range.end;
+    }
+    return status;
+}
+
 /* Ends a round: an allgather of the ranks' statuses, results sent to the first rank, and a broadcast of new
  * assignments. `ok` and the error tell how this rank's work went. */
 static vm_round_outcome synchronize(vm_coordinator *coordinator, bool ok, double deadline,
@@ -136,17 +143,14 @@ static vm_round_outcome synchronize(vm_coordinator *coordinator, bool ok, double
     vm_job *job = coordinator->job;
     vm_ranks *ranks = job->ranks;
     vm_worker *worker = &coordinator->worker;
-    vm_rank_status status = vm_rank_status_of(worker, ok);
+    vm_rank_status status = status_of(worker, ok);
     ranks->operations->allgather(ranks, &status, sizeof status, coordinator->statuses);
     vermis_error later;
     if (ranks->rank == 0)
         ok = coordinate(coordinator, deadline, ok ? error : &later) && ok;
-    for (size_t k = 0; ranks->rank != 0 && k < VM_HELD_RANGES; k++) {
-        send_bytes(ranks, &worker->holdings[k].trial_statistics);
-        send_bytes(ranks, &worker->holdings[k].failures);
-        send_bytes(ranks, &worker->holdings[k].text);
-        send_bytes(ranks, &worker->holdings[k].spikes);
-    }
+    for (size_t k = 0; ranks->rank != 0 && k < VM_HELD_RANGES; k++)
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            send_bytes(ranks, &worker->holdings[k].results[kind]);
     ranks->operations->broadcast(ranks, coordinator->assignments,
                                  sizeof(vm_work_assignments) + ranges_size(job), 0);
     vm_worker_take(

@@ -10,8 +10,7 @@
 /* Start from {.job = job}, with the job prepared, and do not move it. */
 typedef struct vm_coordinator {
     vm_job *job;
-    bool outlives_faults; /* a trial that ends in a fault is listed, and the others go on; set it at the start
-                           */
+    bool outlives_faults; /* failed trials are listed, and the others go on; set it at the start */
     bool told_of_failure;
     vm_worker worker;
     vm_rank_status *statuses; /* one for each rank */

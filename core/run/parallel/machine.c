@@ -137,6 +137,16 @@ vm_memory vm_machine_memory(const char *root) {
                        .process = limited ? (double)limit.rlim_cur : INFINITY};
 }
 
+double vm_resident_bytes(void) {
+    char line[256] = "";
+    FILE *pages = fopen("/proc/self/statm", "re");
+    if (!pages)
+        return 0;
+    char *rest = fgets(line, sizeof line, pages) ? line : NULL;
+    fclose(pages);
+    return rest && strtol(line, &rest, 10) > 0 ? (double)strtol(rest, NULL, 10) * (double)getpagesize() : 0;
+}
+
 vm_number vm_size_text(double bytes) {
     static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB", "PB", "EB"};
     size_t unit = 0;

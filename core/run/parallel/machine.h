@@ -16,6 +16,9 @@ typedef struct vm_memory {
 /* `root` is "" but in tests, which put /proc and /sys elsewhere. */
 vm_memory vm_machine_memory(const char *root);
 
+/* Bytes of this process; 0 where that is unknown. */
+double vm_resident_bytes(void);
+
 /* The cores that this process may use: those of its affinity mask, within its control group's quota. */
 int vm_machine_cores(const char *root);
 

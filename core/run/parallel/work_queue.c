@@ -24,8 +24,8 @@ void vm_work_queue_free(vm_work_queue *queue) {
     }
     vm_bytes_free(&queue->failures);
     free(queue->failed);
-    vm_traces_close(&queue->traces);
-    vm_traces_close(&queue->spikes);
+    vm_ordered_close(&queue->traces);
+    vm_ordered_close(&queue->spikes);
     free(queue->entries);
     free(queue->totals);
     *queue = (vm_work_queue){0};
@@ -87,18 +87,18 @@ bool vm_work_queue_has_work(const vm_work_queue *queue, vm_position limit) {
     return vm_range_has_work(&fresh, limit);
 }
 
-bool vm_work_queue_add_text(vm_work_queue *queue, vm_entry *entry, const void *text, size_t size,
-                            vermis_error *error) {
-    if (entry == queue->entries && entry->text.count == 0)
-        return vm_traces_append(&queue->traces, text, size, error);
-    return vm_traces_defer(&queue->traces, &entry->text, text, size, error);
-}
-
-bool vm_work_queue_add_spikes(vm_work_queue *queue, vm_entry *entry, const void *blocks, size_t size,
-                              vermis_error *error) {
-    if (entry == queue->entries && entry->spikes.count == 0)
-        return vm_traces_append(&queue->spikes, blocks, size, error);
-    return vm_traces_defer(&queue->spikes, &entry->spikes, blocks, size, error);
+bool vm_work_queue_add(vm_work_queue *queue, vm_entry *entry, vm_result_kind kind, const void *bytes,
+                       size_t size, vermis_error *error) {
+    if (kind == VM_RESULT_STATISTICS || kind == VM_RESULT_FAILURES) {
+        vm_bytes *kept = kind == VM_RESULT_STATISTICS ? &entry->trial_statistics : &entry->failures;
+        vm_bytes_add(kept, bytes, size);
+        return vm_bytes_whole(kept, error);
+    }
+    vm_ordered_file *file = kind == VM_RESULT_TRACES ? &queue->traces : &queue->spikes;
+    vm_waiting *waiting = kind == VM_RESULT_TRACES ? &entry->text : &entry->spikes;
+    if (entry == queue->entries && waiting->count == 0)
+        return vm_ordered_append(file, bytes, size, error);
+    return vm_ordered_defer(file, waiting, bytes, size, error);
 }
 
 void vm_work_queue_add_failure(vm_work_queue *queue, vm_failure failure) {
@@ -134,8 +134,8 @@ bool vm_work_queue_combine(vm_work_queue *queue, vermis_error *error) {
     for (; finished < queue->count; finished++) {
         vm_entry *entry = &queue->entries[finished];
         combine_statistics(queue, entry);
-        ok = vm_traces_release(&queue->traces, &entry->text, error) &&
-             vm_traces_release(&queue->spikes, &entry->spikes, error);
+        ok = vm_ordered_release(&queue->traces, &entry->text, error) &&
+             vm_ordered_release(&queue->spikes, &entry->spikes, error);
         if (!ok || entry->range.at.unit < entry->range.end)
             break;
     }
@@ -148,6 +148,6 @@ bool vm_work_queue_combine(vm_work_queue *queue, vermis_error *error) {
 void vm_work_queue_salvage(vm_work_queue *queue) {
     vermis_error later;
     for (size_t k = 0; k < queue->count; k++)
-        if (!vm_traces_release(&queue->traces, &queue->entries[k].text, &later))
+        if (!vm_ordered_release(&queue->traces, &queue->entries[k].text, &later))
             return;
 }

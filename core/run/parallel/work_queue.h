@@ -9,6 +9,9 @@
 #include "run/results/statistics.h"
 #include "run/results/traces.h"
 
+/* Holds the spikes of the kept trials, as vm_spike_block, until trials.h5 is made of them. */
+#define VM_TRIALS_SPOOL_NAME "trials.spool"
+
 /* A position in a run: a number of steps into a unit. */
 typedef struct vm_position {
     uint64_t unit, step;
@@ -28,7 +31,7 @@ typedef struct vm_entry {
     bool live; /* a group holds its current unit's state; otherwise the checkpoint does, if begun */
     vm_bytes trial_statistics; /* of the finished units that are not yet combined */
     vm_bytes failures;         /* those of them that failed, whose rows of statistics only fill their place */
-    vm_queue text, spikes;
+    vm_waiting text, spikes;   /* for the queue's two files, until all earlier entries are done */
 } vm_entry;
 
 typedef struct vm_work_queue {
@@ -39,10 +42,10 @@ typedef struct vm_work_queue {
     uint64_t fresh;    /* those from here on are in no range */
     vm_entry *entries; /* ascending, and without gaps from `combined` to `fresh` */
     size_t count;
-    vm_total *totals;         /* `width` for each point */
-    vm_bytes failures;        /* of the combined units; the totals leave them out */
-    uint64_t *failed;         /* how many those are, for each point */
-    vm_traces traces, spikes; /* the latter is open where trials are kept */
+    vm_total *totals;               /* `width` for each point */
+    vm_bytes failures;              /* of the combined units; the totals leave them out */
+    uint64_t *failed;               /* how many those are, for each point */
+    vm_ordered_file traces, spikes; /* traces.csv, and trials.spool where trials are kept */
 } vm_work_queue;
 
 /* Free the work queue even if this fails. */
@@ -54,17 +57,23 @@ void vm_work_queue_free(vm_work_queue *queue);
 vm_entry *vm_work_queue_extend(vm_work_queue *queue, vm_unit_range range, vermis_error *error);
 vm_entry *vm_work_queue_find(vm_work_queue *queue, uint64_t end);
 
-/* Gives a group the first range with work before the limit, if there is one; a new range has up to `size`
- * units.
- */
+/* Gives a group the first range with work before the limit, if any. A new one has up to `size` units. */
 bool vm_work_queue_assign(vm_work_queue *queue, int group, uint64_t size, vm_position limit,
                           vm_unit_range *range, vermis_error *error);
 bool vm_work_queue_has_work(const vm_work_queue *queue, vm_position limit);
 
-bool vm_work_queue_add_text(vm_work_queue *queue, vm_entry *entry, const void *text, size_t size,
-                            vermis_error *error);
-bool vm_work_queue_add_spikes(vm_work_queue *queue, vm_entry *entry, const void *blocks, size_t size,
-                              vermis_error *error);
+/* What trials give: rows of statistics, a list of failures, rows of traces.csv, and blocks of spikes. */
+typedef enum vm_result_kind {
+    VM_RESULT_STATISTICS,
+    VM_RESULT_FAILURES,
+    VM_RESULT_TRACES,
+    VM_RESULT_SPIKES,
+    VM_RESULT_KINDS
+} vm_result_kind;
+
+/* Takes the next bytes of an entry's results, which may be cut anywhere. */
+bool vm_work_queue_add(vm_work_queue *queue, vm_entry *entry, vm_result_kind kind, const void *bytes,
+                       size_t size, vermis_error *error);
 
 /* For a combined unit that comes after all failures so far. */
 void vm_work_queue_add_failure(vm_work_queue *queue, vm_failure failure);

@@ -15,12 +15,9 @@ static const double INTERVAL_S = 0.004;
 
 void vm_worker_free(vm_worker *worker) {
     vm_trial_free(&worker->trial);
-    for (size_t k = 0; k < VM_HELD_RANGES; k++) {
-        vm_bytes_free(&worker->holdings[k].trial_statistics);
-        vm_bytes_free(&worker->holdings[k].failures);
-        vm_bytes_free(&worker->holdings[k].text);
-        vm_bytes_free(&worker->holdings[k].spikes);
-    }
+    for (size_t k = 0; k < VM_HELD_RANGES; k++)
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            vm_bytes_free(&worker->holdings[k].results[kind]);
 }
 
 void vm_worker_take(vm_worker *worker, const vm_unit_range *ranges) {
@@ -29,8 +26,8 @@ void vm_worker_take(vm_worker *worker, const vm_unit_range *ranges) {
         vm_range_results *holding = &worker->holdings[k];
         vm_unit_range range = holding->range;
         holding->range = (vm_unit_range){0};
-        holding->trial_statistics.size = holding->failures.size = holding->text.size = holding->spikes.size =
-            0;
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            holding->results[kind].size = 0;
         if (range.at.unit < range.end)
             worker->holdings[held++].range = range;
     }
@@ -61,8 +58,15 @@ static void add_trial_to_error(const vm_trial *trial, vermis_error *error) {
     vm_points_blame(&job->points, trial->at.unit / job->trials, error);
 }
 
-/* After an error: if it is a fault of this trial alone, lists the trial as failed and moves on to the next.
- */
+/* All ranks of a group have the same results, and the first reports them. */
+static void move_on(const vm_trial *trial, vm_range_results *holding) {
+    if (trial->job->group->rank == 0)
+        vm_bytes_add(&holding->results[VM_RESULT_STATISTICS], trial->statistics,
+                     trial->job->shape.width * sizeof *trial->statistics);
+    holding->range.at = (vm_position){trial->at.unit + 1, 0};
+}
+
+/* After an error: if it is a fault of this trial alone, lists the trial as failed and moves on. */
 static bool pass_over(vm_worker *worker, vm_range_results *holding, vermis_error *error) {
     vm_trial *trial = &worker->trial;
     if (!worker->outlives_faults || !trial->faulted)
@@ -71,29 +75,27 @@ static bool pass_over(vm_worker *worker, vm_range_results *holding, vermis_error
     add_trial_to_error(trial, &reason);
     if (!vm_trial_abandon(trial, error))
         return false;
-    if (trial->job->group->rank == 0) {
-        vm_bytes_add(&holding->trial_statistics, trial->statistics,
-                     trial->job->shape.width * sizeof *trial->statistics);
-        vm_failures_add(&holding->failures, (vm_failure){trial->at.unit, reason.message});
-    }
-    holding->range.at = (vm_position){trial->at.unit + 1, 0};
+    if (trial->job->group->rank == 0)
+        vm_failures_add(&holding->results[VM_RESULT_FAILURES], (vm_failure){trial->at.unit, reason.message});
+    move_on(trial, holding);
     return true;
 }
 
 static bool run_interval(vm_worker *worker, vm_range_results *holding, vermis_error *error) {
     vm_trial *trial = &worker->trial;
-    uint64_t batched = vm_trial_run_batch(trial, &holding->range, &holding->trial_statistics, &holding->text);
+    vm_bytes *statistics = &holding->results[VM_RESULT_STATISTICS],
+             *rows = &holding->results[VM_RESULT_TRACES];
+    uint64_t batched = vm_trial_run_batch(trial, &holding->range, statistics, rows);
     holding->range.at.unit += batched;
-    if (trial->job->group->rank !=
-        0) /* all ranks of a group have the same results, and the first reports them */
-        holding->trial_statistics.size = holding->text.size = 0;
+    if (trial->job->group->rank != 0)
+        statistics->size = rows->size = 0;
     if (batched > 0)
         return true;
     if (!trial->begun && !vm_trial_begin(trial, holding->range.at, error))
         return false;
     uint64_t steps = next_interval(worker);
     double before = trial->spent.stepping;
-    if (!vm_trial_advance(trial, steps, &holding->text, &holding->spikes, error))
+    if (!vm_trial_advance(trial, steps, rows, &holding->results[VM_RESULT_SPIKES], error))
         return false;
     double seconds = trial->spent.stepping - before;
     if (seconds > 2 * INTERVAL_S && worker->interval > 1)
@@ -106,10 +108,7 @@ static bool run_interval(vm_worker *worker, vm_range_results *holding, vermis_er
         return true;
     if (!vm_trial_end(trial, error))
         return false;
-    if (trial->job->group->rank == 0)
-        vm_bytes_add(&holding->trial_statistics, trial->statistics,
-                     trial->job->shape.width * sizeof *trial->statistics);
-    holding->range.at = (vm_position){trial->at.unit + 1, 0};
+    move_on(trial, holding);
     return true;
 }
 
@@ -118,8 +117,8 @@ static bool goes_on(vm_worker *worker, double deadline) {
     const vm_job *job = worker->trial.job;
     size_t held = 0;
     for (size_t k = 0; k < VM_HELD_RANGES; k++)
-        held += worker->holdings[k].trial_statistics.size + worker->holdings[k].failures.size +
-                worker->holdings[k].text.size + worker->holdings[k].spikes.size;
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            held += worker->holdings[k].results[kind].size;
     uint64_t decision[] = {worker->trial.since < deadline && held < MAX_HELD_BYTES &&
                                !vm_asked_to_stop(job->options),
                            worker->interval};
@@ -171,9 +170,8 @@ bool vm_worker_work(vm_worker *worker, double seconds, vermis_error *error) {
         return false;
     }
     for (size_t k = 0; k < VM_HELD_RANGES; k++)
-        if (!vm_bytes_whole(&worker->holdings[k].trial_statistics, error) ||
-            !vm_bytes_whole(&worker->holdings[k].failures, error) ||
-            !vm_bytes_whole(&worker->holdings[k].text, error))
-            return false;
+        for (size_t kind = 0; kind < VM_RESULT_KINDS; kind++)
+            if (!vm_bytes_whole(&worker->holdings[k].results[kind], error))
+                return false;
     return true;
 }

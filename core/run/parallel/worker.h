@@ -10,7 +10,7 @@ enum { VM_HELD_RANGES = 2 };
 /* A range, and its results since the last synchronization. Only a group's first rank keeps the bytes. */
 typedef struct vm_range_results {
     vm_unit_range range;
-    vm_bytes trial_statistics, failures, text, spikes;
+    vm_bytes results[VM_RESULT_KINDS];
 } vm_range_results;
 
 /* Start from {.trial.job = job, .interval = 1}. */

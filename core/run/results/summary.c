@@ -1,5 +1,6 @@
 #include "run/results/summary.h"
 
+#include "report/report.h"
 #include "run/checkpoint/checkpoint.h"
 #include "run/results/measures.h"
 #include "run/results/warnings.h"
@@ -9,7 +10,6 @@
 #include <string.h>
 
 #define DRAFT_NAME "summary.new"
-enum { FORMAT = 1 };
 
 double vm_summary_number(const json_t *object, const char *key) {
     const json_t *value = json_object_get(object, key);
@@ -153,10 +153,11 @@ static void list_failures(vm_job *job, json_t *results) {
 
 json_t *vm_summary_make(vm_experiment *run, vermis_error *error) {
     vm_job *job = &run->job;
-    json_t *summary = json_pack("{si ss so so sI sI so}", "format", FORMAT, "version", VERMIS_VERSION, "name",
-                                string(run->loaded.description->name), "command", command(run), "seed",
-                                (json_int_t)job->seed, "trials", (json_int_t)job->trials, "recorded_trial",
-                                job->folder ? json_integer((json_int_t)job->recorded_trial) : json_null());
+    json_t *summary =
+        json_pack("{si ss so so sI sI so}", "format", VM_SUMMARY_FORMAT, "version", VERMIS_VERSION, "name",
+                  string(run->loaded.description->name), "command", command(run), "seed",
+                  (json_int_t)job->seed, "trials", (json_int_t)job->trials, "recorded_trial",
+                  job->folder ? json_integer((json_int_t)job->recorded_trial) : json_null());
     vm_run_warnings found = {.job = job};
     json_t *results =
         job->points.axis_count ? summarise_sweep(job, &found, error) : summarise_point(job, &found, 0, error);

@@ -1,32 +1,10 @@
 /* Dynamic load balancing of trials, by guided self-scheduling: each group is assigned ranges in proportion to
  * its measured pace, and the ranges shrink as the work runs out. */
-#include "run/parallel/messages.h"
+#include "run/parallel/balance.h"
 
 #include <math.h>
 
 static const double SHORTEST_ROUND_S = 0.05, LONGEST_ROUND_S = 2, SHARE_ASSIGNED = 0.75;
-
-vm_rank_status vm_rank_status_of(const vm_worker *worker, bool ok) {
-    const vm_trial *trial = &worker->trial;
-    vm_rank_status status = {.spent = trial->spent,
-                             .pace = worker->pace,
-                             .longest_s = worker->longest_s,
-                             .failed = !ok,
-                             .has_trial_batch = trial->trial_batch != NULL,
-                             .asked_to_stop = vm_asked_to_stop(trial->job->options)};
-    for (size_t k = 0; k < VM_HELD_RANGES; k++) {
-        const vm_range_results *holding = &worker->holdings[k];
-        status.ranges[k] = holding->range;
-        status.statistics_bytes[k] = holding->trial_statistics.size;
-        status.failure_bytes[k] = holding->failures.size;
-        status.text_bytes[k] = holding->text.size;
-        status.spike_bytes[k] = holding->spikes.size;
-        if (trial->begun && holding->range.at.unit == trial->at.unit &&
-            holding->range.at.unit < holding->range.end)
-            status.live_end = holding->range.end;
-    }
-    return status;
-}
 
 double vm_round_seconds(const vm_job *job, const vm_rank_status *statuses, double sync_s) {
     double longest = job->ranks->count > 1 ? sync_s : 0;
