@@ -19,8 +19,8 @@ _vermis() {
     help=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null) || return 0
     value=$(sed -n 's/^  \(--[^ ]*\) \([^ ]\+\).*/\1 \2/p' <<<"$help" | awk -v name="$previous" '$1 == name {print $2}')
     if [[ $value == *'|'* ]]; then
-        value=${value%|N}
-        _vermis_offer -W "${value//|/ }"
+        # Words in capitals stand for numbers.
+        _vermis_offer -W "$(tr '|' '\n' <<<"$value" | grep '^[[:lower:]]')"
         return
     fi
     if [[ -z $value && ${COMP_WORDS[COMP_CWORD]} == -* ]]; then

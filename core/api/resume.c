@@ -2,6 +2,7 @@
 
 #include "base/disk.h"
 #include "base/launcher.h"
+#include "run/results/closing.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -121,7 +122,7 @@ bool vermis_resume(const char *folder, const vermis_options *options, vermis_err
     ranks->operations->broadcast(ranks, &finished, sizeof finished, 0);
     vm_record record = {0};
     if (ok && finished)
-        vm_say(options, VERMIS_NOTE, "the run in %s has already finished\n", folder);
+        ok = vm_ranks_agree(ranks, !first || vm_say_finished(&run.results, options, error), error);
     else if (ok)
         ok = read_checkpoint(&run, &record, error) && prepare_again(&run, &record, error) &&
              vm_ranks_agree(ranks, !first || restore_results(&run, &record, error), error) &&

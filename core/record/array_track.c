@@ -38,6 +38,8 @@ static void take_synapses(vm_array_track *track, vm_state *state, size_t row) {
 }
 
 size_t vm_array_track_take(vm_array_track *track, vm_state *state, const vm_ranks *ranks, uint64_t step) {
+    if (track->subset.count == 0) /* a projection that drew no synapse has no frames */
+        return 0;
     if (step % track->every != 0 || (track->when && vm_state_view(state, track->when).values[0] == 0))
         return 0;
     vm_view view = vm_state_view(state, track->probe);

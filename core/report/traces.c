@@ -146,12 +146,13 @@ static bool open_array(const vm_report *report, const char *name, array *opened)
     opened->ids = H5Dopen2(group, "mapping/node_ids", H5P_DEFAULT);
     hid_t space = H5Dget_space(opened->data);
     hsize_t shape[2] = {0, 0};
-    if (H5Sget_simple_extent_ndims(space) == 2)
+    bool is_matrix = H5Sget_simple_extent_ndims(space) == 2;
+    if (is_matrix)
         H5Sget_simple_extent_dims(space, shape, NULL);
     H5Sclose(space);
     opened->frames = shape[0];
     opened->width = shape[1];
-    return opened->width > 0 && opened->width <= UINT32_MAX && opened->width == vm_h5_length(opened->ids) &&
+    return is_matrix && opened->width <= UINT32_MAX && opened->width == vm_h5_length(opened->ids) &&
            vm_h5_length(time) == 3 && vm_h5_read(time, H5T_NATIVE_DOUBLE, 0, 3, opened->time);
 }
 
@@ -159,6 +160,8 @@ static bool add_array(const vm_report *report, const char *name) {
     array from;
     if (!open_array(report, name, &from))
         return false;
+    if (from.width == 0) /* of a projection that drew no synapse */
+        return true;
     size_t count = vm_min_size(from.width, NEURONS_SHOWN), columns[NEURONS_SHOWN];
     vm_thinning lines[NEURONS_SHOWN];
     for (size_t k = 0; k < count; k++) {
@@ -168,7 +171,7 @@ static bool add_array(const vm_report *report, const char *name) {
             return false;
         lines[k] = new_line(report, vm_format(report->arena, "%s[%" PRIu64 "]", name, id), from.frames);
     }
-    size_t piece = VM_CHUNK_BYTES / vm_max_size(from.width, 1) + 1;
+    size_t piece = VM_CHUNK_BYTES / from.width + 1;
     float *values = VM_NEW(report->arena, float, piece *from.width);
     for (uint64_t frame = 0; frame < from.frames; frame++) {
         if (frame % piece == 0 &&

@@ -73,9 +73,9 @@ static bool finish(vm_experiment *run, vermis_error *error) {
         vm_checkpoint_remove(&run->results);
         vm_say_results(run, summary);
     }
+    ok = ok && vm_all_trials_ran(summary, run->results.path, error);
     json_decref(summary);
-    return ok && vm_all_trials_ran(run, error) &&
-           vm_job_passes_strict(&run->job, "all results were written", error);
+    return ok && vm_job_passes_strict(&run->job, "all results were written", error);
 }
 
 /* Writes what the current trial has recorded so far. Only the first error is reported. After a signal there

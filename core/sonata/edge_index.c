@@ -78,10 +78,10 @@ void vm_write_edge_index(vm_h5 *h5, hid_t indices, const char *name, hid_t ids, 
         rows += own;
     }
     hid_t group = vm_h5_group(h5, indices, name);
-    hid_t ranges = vm_h5_dataset(h5, group, "range_to_edge_id", H5T_STD_U64LE, work.of_node[nodes].first, 2);
+    hid_t ranges = vm_h5_matrix(h5, group, "range_to_edge_id", H5T_STD_U64LE, work.of_node[nodes].first, 2);
     for (work.end_node = 0; work.first_node < nodes && !h5->failure; work.first_node = work.end_node)
         write_pass(&work, ranges, nodes);
-    vm_h5_write(h5, vm_h5_dataset(h5, group, "node_id_to_ranges", H5T_STD_U64LE, nodes, 2), H5T_NATIVE_UINT64,
+    vm_h5_write(h5, vm_h5_matrix(h5, group, "node_id_to_ranges", H5T_STD_U64LE, nodes, 2), H5T_NATIVE_UINT64,
                 0, nodes, work.of_node);
     vm_h5_alias(h5, group, "node_id_to_ranges", "node_id_to_range");
     free(work.of_node);

@@ -44,8 +44,8 @@ static bool end_file(exporting *work, bool complete) {
 static bool write_coordinate(exporting *work, hid_t group, const vm_probe *probe) {
     vm_view view = vm_state_view(work->state, probe);
     bool writes = work->ranks->rank == 0;
-    hid_t dataset = writes ? vm_h5_dataset(&work->h5, group, probe->name, H5T_IEEE_F64LE, probe->size, 0)
-                           : H5I_INVALID_HID;
+    hid_t dataset =
+        writes ? vm_h5_dataset(&work->h5, group, probe->name, H5T_IEEE_F64LE, probe->size) : H5I_INVALID_HID;
     size_t own = view.share.split || writes ? view.share.count * sizeof(double) : 0;
     vm_bytes all = {0};
     vm_collect(work->ranks, &(vm_bytes){.data = (char *)view.values, .size = own}, 0, own, &all);
@@ -126,17 +126,17 @@ static edges add_edges(exporting *work, const vm_synapse_stream *stream, size_t 
     vm_h5 *h5 = &work->h5;
     uint64_t count = stream->total;
     added.group = vm_h5_group(h5, work->root, name);
-    added.sources = vm_h5_dataset(h5, added.group, "source_node_id", H5T_STD_U64LE, count, 0);
-    added.targets = vm_h5_dataset(h5, added.group, "target_node_id", H5T_STD_U64LE, count, 0);
+    added.sources = vm_h5_dataset(h5, added.group, "source_node_id", H5T_STD_U64LE, count);
+    added.targets = vm_h5_dataset(h5, added.group, "target_node_id", H5T_STD_U64LE, count);
     vm_h5_set_text(h5, added.sources, "node_population", added.from->name);
     vm_h5_set_text(h5, added.targets, "node_population", added.to->name);
     vm_h5_sequence(h5, added.group, "edge_type_id", H5T_STD_U32LE, count, work->type_count++, 0);
     vm_h5_sequence(h5, added.group, "edge_group_id", H5T_STD_U32LE, count, 0, 0);
     vm_h5_sequence(h5, added.group, "edge_group_index", H5T_STD_U64LE, count, 0, 1);
     hid_t values = vm_h5_group(h5, added.group, "0");
-    added.delays = vm_h5_dataset(h5, values, "delay", H5T_IEEE_F64LE, count, 0);
+    added.delays = vm_h5_dataset(h5, values, "delay", H5T_IEEE_F64LE, count);
     if (facts->has_weights)
-        added.weights = vm_h5_dataset(h5, values, "syn_weight", H5T_IEEE_F64LE, count, 0);
+        added.weights = vm_h5_dataset(h5, values, "syn_weight", H5T_IEEE_F64LE, count);
     if (facts->source_count > 1)
         vm_h5_sequence(h5, values, "branch", H5T_STD_U64LE, count, 0, 1);
     return added;

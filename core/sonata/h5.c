@@ -170,13 +170,14 @@ void vm_h5_alias(vm_h5 *h5, hid_t group, const char *name, const char *alias) {
     checked(h5, H5Lcreate_hard(group, name, group, alias, H5P_DEFAULT, H5P_DEFAULT));
 }
 
-hid_t vm_h5_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t rows, uint64_t columns) {
+static hid_t add_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, int dimensions, uint64_t rows,
+                         uint64_t columns) {
     hid_t creation = timeless(H5P_DATASET_CREATE);
-    hid_t space = H5Screate_simple(columns ? 2 : 1, (hsize_t[]){rows, columns}, NULL);
+    hid_t space = H5Screate_simple(dimensions, (hsize_t[]){rows, columns}, NULL);
     if (h5->checksummed && rows > 0) {
         /* HDF5 renews these checksums in any program that edits the file. */
         uint64_t chunks = vm_parts(rows, vm_parts(CHUNK_VALUES, vm_max_size(columns, 1)));
-        H5Pset_chunk(creation, columns ? 2 : 1, (hsize_t[]){vm_parts(rows, chunks), columns});
+        H5Pset_chunk(creation, dimensions, (hsize_t[]){vm_parts(rows, chunks), columns});
         H5Pset_fletcher32(creation);
     } else {
         /* So that the file's bytes do not depend on the chunks that it is written in. */
@@ -186,6 +187,14 @@ hid_t vm_h5_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64
     H5Sclose(space);
     H5Pclose(creation);
     return dataset;
+}
+
+hid_t vm_h5_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t length) {
+    return add_dataset(h5, group, name, type, 1, length, 0);
+}
+
+hid_t vm_h5_matrix(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t rows, uint64_t columns) {
+    return add_dataset(h5, group, name, type, 2, rows, columns);
 }
 
 typedef struct selection {
@@ -231,7 +240,7 @@ bool vm_h5_read(hid_t dataset, hid_t type, uint64_t first_row, uint64_t rows, vo
 
 hid_t vm_h5_sequence(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t count, uint64_t first,
                      uint64_t stride) {
-    hid_t dataset = vm_h5_dataset(h5, group, name, type, count, 0);
+    hid_t dataset = vm_h5_dataset(h5, group, name, type, count);
     uint64_t values[8192];
     for (uint64_t done = 0; done < count; done += VM_COUNT(values)) {
         size_t taken = vm_min_size(count - done, VM_COUNT(values));

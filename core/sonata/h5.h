@@ -40,8 +40,9 @@ void vm_h5_end_part(vm_h5 *h5, hid_t parent);
 hid_t vm_h5_group(vm_h5 *h5, hid_t parent, const char *name);
 void vm_h5_alias(vm_h5 *h5, hid_t group, const char *name, const char *alias);
 
-/* A dataset of one dimension, or of two where `columns` is not 0. */
-hid_t vm_h5_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t rows, uint64_t columns);
+/* Datasets of one dimension and of two. */
+hid_t vm_h5_dataset(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t length);
+hid_t vm_h5_matrix(vm_h5 *h5, hid_t group, const char *name, hid_t type, uint64_t rows, uint64_t columns);
 
 /* `type` is that of the values in memory. */
 void vm_h5_write(vm_h5 *h5, hid_t dataset, hid_t type, uint64_t first_row, uint64_t rows, const void *values);

@@ -79,7 +79,7 @@ void vm_describe_spikes(vm_h5 *h5, hid_t group, const vm_population_facts *facts
     vm_h5_set(h5, group, "neurons", H5T_NATIVE_UINT64, 0, &(uint64_t){facts->size * facts->copies});
     vm_h5_set(h5, group, "duration_ms", H5T_NATIVE_DOUBLE, 0, &duration_ms);
     if (facts->recorded_ids)
-        vm_h5_write(h5, vm_h5_dataset(h5, group, "recorded_ids", H5T_STD_U64LE, facts->recorded_id_count, 0),
+        vm_h5_write(h5, vm_h5_dataset(h5, group, "recorded_ids", H5T_STD_U64LE, facts->recorded_id_count),
                     H5T_NATIVE_UINT32, 0, facts->recorded_id_count, facts->recorded_ids);
 }
 
@@ -93,7 +93,7 @@ static void write_labels(vm_h5 *h5, hid_t parent, const vm_recorded *recorded, c
             continue;
         if (!group)
             group = vm_h5_group(h5, parent, kind == VM_LABEL_ATTRIBUTE ? "attributes" : "position");
-        hid_t dataset = vm_h5_dataset(h5, group, label->probe.name, H5T_IEEE_F64LE, track->subset.count, 0);
+        hid_t dataset = vm_h5_dataset(h5, group, label->probe.name, H5T_IEEE_F64LE, track->subset.count);
         vm_h5_write(h5, dataset, H5T_NATIVE_DOUBLE, 0, track->subset.count, recorded->labels[k].data);
         if (label->probe.unit && *label->probe.unit)
             vm_h5_set_text(h5, dataset, "units", label->probe.unit);
@@ -116,8 +116,8 @@ static bool write_population(vm_h5 *h5, hid_t parent, const vm_recorded *recorde
         return false;
     hid_t group = vm_h5_group(h5, parent, name);
     spike_writer writer = {.h5 = h5, .last_time = -1};
-    writer.times = vm_h5_dataset(h5, group, "timestamps", H5T_IEEE_F64LE, count, 0);
-    writer.ids = vm_h5_dataset(h5, group, "node_ids", H5T_STD_U64LE, count, 0);
+    writer.times = vm_h5_dataset(h5, group, "timestamps", H5T_IEEE_F64LE, count);
+    writer.ids = vm_h5_dataset(h5, group, "node_ids", H5T_STD_U64LE, count);
     vm_h5_set_text(h5, writer.times, "units", "ms");
     mark_sorted_by_time(h5, group);
     vm_describe_spikes(h5, group, track->facts,

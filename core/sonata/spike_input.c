@@ -145,7 +145,14 @@ static double *read_numbers(const reading *work, hid_t dataset, uint64_t count) 
 static void read_spikes(void *context) {
     reading *work = context;
     hid_t file = work->image = open_image(work->file);
-    vm_h5_check_format(work->arena, file, work->file->path);
+    uint64_t trials = 0;
+    if (vm_h5_check_format(work->arena, file, work->file->path))
+        vm_h5_get(file, "trial_count", H5T_NATIVE_UINT64, 1, &trials);
+    if (trials > 1)
+        refuse(work, vm_format(work->arena,
+                               "holds the spikes of %" PRIu64 " trials, which would all be replayed at once; "
+                               "take spikes.h5, whose trial --record-trial chooses",
+                               trials));
     const char *path =
         has_old_layout(file) ? "spikes" : vm_format(work->arena, "spikes/%s", choose_population(work, file));
     hid_t group = H5Gopen2(file, path, H5P_DEFAULT);

@@ -35,7 +35,7 @@ static double step_that_adds_up(double step, uint64_t frames) {
 static void write_mapping(vm_h5 *h5, hid_t report, vm_subset subset, double step_ms, uint64_t frames) {
     hid_t mapping = vm_h5_group(h5, report, "mapping"), ids = H5I_INVALID_HID;
     if (subset.ids) {
-        ids = vm_h5_dataset(h5, mapping, "node_ids", H5T_STD_U64LE, subset.count, 0);
+        ids = vm_h5_dataset(h5, mapping, "node_ids", H5T_STD_U64LE, subset.count);
         vm_h5_write(h5, ids, H5T_NATIVE_UINT32, 0, subset.count, subset.ids);
     } else {
         ids = vm_h5_sequence(h5, mapping, "node_ids", H5T_STD_U64LE, subset.count, 0, 1);
@@ -47,14 +47,14 @@ static void write_mapping(vm_h5 *h5, hid_t report, vm_subset subset, double step
     vm_h5_sequence(h5, mapping, "element_pos", H5T_IEEE_F32LE, subset.count, 0, 0);
 
     double step = step_that_adds_up(step_ms, frames);
-    hid_t time = vm_h5_dataset(h5, mapping, "time", H5T_IEEE_F64LE, 3, 0);
+    hid_t time = vm_h5_dataset(h5, mapping, "time", H5T_IEEE_F64LE, 3);
     vm_h5_write(h5, time, H5T_NATIVE_DOUBLE, 0, 3, (double[]){step, stop_of(step, frames), step});
     vm_h5_set_text(h5, time, "units", "ms");
 }
 
 static bool write_data(vm_h5 *h5, hid_t report, vm_frames *frames, vermis_error *error) {
     size_t width = frames->track->subset.count;
-    hid_t data = vm_h5_dataset(h5, report, "data", H5T_IEEE_F32LE, frames->count, width);
+    hid_t data = vm_h5_matrix(h5, report, "data", H5T_IEEE_F32LE, frames->count, width);
     vm_h5_set_text(h5, data, "units", frames->track->probe->unit ? frames->track->probe->unit : "");
     vm_h5_set_text(h5, data, "variable", frames->track->probe->name);
     vm_bytes chunk = {0};

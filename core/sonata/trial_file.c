@@ -73,9 +73,9 @@ static void open_population(trial_writer *work, size_t population) {
     population_writer *to = &work->open[work->open_count++];
     to->population = population;
     to->written = 0;
-    to->time_set = vm_h5_dataset(h5, group, "timestamps", H5T_IEEE_F64LE, count, 0);
-    to->id_set = vm_h5_dataset(h5, group, "node_ids", H5T_STD_U64LE, count, 0);
-    to->trial_set = vm_h5_dataset(h5, group, "trials", H5T_STD_U64LE, count, 0);
+    to->time_set = vm_h5_dataset(h5, group, "timestamps", H5T_IEEE_F64LE, count);
+    to->id_set = vm_h5_dataset(h5, group, "node_ids", H5T_STD_U64LE, count);
+    to->trial_set = vm_h5_dataset(h5, group, "trials", H5T_STD_U64LE, count);
     vm_h5_set_text(h5, to->time_set, "units", "ms");
     vm_describe_spikes(h5, group, &outline->populations[population],
                        vm_milliseconds(outline->dt, (double)outline->steps));
@@ -100,7 +100,7 @@ static bool write_file(trial_writer *work, const vm_folder *folder, vermis_error
         return false;
     vm_h5_set(h5, h5->file, "first_trial", H5T_NATIVE_UINT64, 0, &trials->first);
     vm_h5_set(h5, h5->file, "trial_count", H5T_NATIVE_UINT64, 0, &(uint64_t){trials->end - trials->first});
-    vm_h5_write(h5, vm_h5_dataset(h5, h5->file, "failed_trials", H5T_STD_U64LE, trials->failed_count, 0),
+    vm_h5_write(h5, vm_h5_dataset(h5, h5->file, "failed_trials", H5T_STD_U64LE, trials->failed_count),
                 H5T_NATIVE_UINT64, 0, trials->failed_count, trials->failed);
     work->parent = vm_h5_group(h5, h5->file, "spikes");
     bool ok = true;

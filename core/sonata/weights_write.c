@@ -20,9 +20,9 @@ static matrix add_matrix(vm_h5 *h5, hid_t parent, const vm_outline *outline,
     hid_t group = vm_h5_group(h5, parent, facts->name);
     vm_h5_set(h5, group, "shape", H5T_NATIVE_UINT64, vm_weights_shape(outline, facts, shape), shape);
     matrix added = {.group = group};
-    added.row_starts = vm_h5_dataset(h5, group, "row_starts", H5T_STD_U64LE, facts->rows + 1, 0);
-    added.targets = vm_h5_dataset(h5, group, "targets", H5T_STD_U32LE, stream->total, 0);
-    added.weights = vm_h5_dataset(h5, group, "weights", H5T_IEEE_F64LE, stream->total, 0);
+    added.row_starts = vm_h5_dataset(h5, group, "row_starts", H5T_STD_U64LE, facts->rows + 1);
+    added.targets = vm_h5_dataset(h5, group, "targets", H5T_STD_U32LE, stream->total);
+    added.weights = vm_h5_dataset(h5, group, "weights", H5T_IEEE_F64LE, stream->total);
     vm_h5_write(h5, added.row_starts, H5T_NATIVE_UINT64, 0, 1, &(uint64_t){0});
     return added;
 }
@@ -38,7 +38,7 @@ size_t vm_weights_shape(const vm_outline *outline, const vm_projection_facts *fa
 static bool write_variable(vm_h5 *h5, hid_t group, vm_synapse_stream stream, size_t column,
                            vermis_error *error) {
     const char *name = stream.facts->columns[column].name;
-    hid_t values = stream.ranks->rank == 0 ? vm_h5_dataset(h5, group, name, H5T_IEEE_F64LE, stream.total, 0)
+    hid_t values = stream.ranks->rank == 0 ? vm_h5_dataset(h5, group, name, H5T_IEEE_F64LE, stream.total)
                                            : H5I_INVALID_HID;
     stream.column = column + 1;
     while (vm_synapse_stream_next(&stream))

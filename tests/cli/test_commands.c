@@ -116,6 +116,7 @@ Test(commands, the_shell_completes_commands_options_values_and_names) {
     cr_expect_str_eq(completions("re"), "resume report\n");
     cr_expect_str_eq(completions("run --spike-format ''"), "csv gdf\n");
     cr_expect_str_eq(completions("run ring --split ''"), "auto network trials\n");
+    cr_expect_str_eq(completions("run ring --record-trial ''"), "all\n");
     cr_expect_str_eq(completions("show thal"), "thalamus\n");
     put_text("thaw.yaml", "");
     cr_expect_str_eq(completions("run tha"), "thalamus thaw.yaml\n");

@@ -200,3 +200,17 @@ def test_the_example_takes_a_run_into_elephant(vermis):
     assert figures["CV of intervals"] == pytest.approx(1, abs=0.03)
     assert figures["Fano factor"] == pytest.approx(1, abs=0.25)
     assert figures["correlation"] == pytest.approx(0, abs=0.01)
+
+
+def test_a_projection_that_drew_no_synapse_is_recorded_and_reported(vermis):
+    folder = vermis.run(
+        "time: {dt: 1 ms, steps: 5}\n"
+        "populations: {a: {model: poisson, size: 3, rate: 100 Hz}, b: {size: 2, rate: input}}\n"
+        "projections:\n"
+        "  - {name: s, from: a, to: b.input, connect: {probability: 0}, variables: {w: {initial: 1}},\n"
+        "     weight: w, on_pre: {w: w/2}}\n"
+        "record: [s.w]\n"
+    )
+    vermis.call("report", folder)
+    with h5py.File(folder / "traces/s.w.h5") as file:
+        assert file["report/s/data"].shape == (0, 0)

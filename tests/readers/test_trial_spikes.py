@@ -204,3 +204,16 @@ def test_sort_by_turns_a_shuffled_wave_into_a_diagonal(vermis):
 def test_sort_by_needs_an_attribute(vermis, key, message):
     vermis.run(WAVE.replace("sort_by: onset", f"sort_by: {key}"), status=2)
     assert message in vermis.message
+
+
+def test_several_trials_are_not_replayed_on_top_of_each_other(vermis):
+    source = "time: {dt: 1 ms, steps: 20}\nrecord: [p.spikes]\npopulations: {p: {size: 9, model: %s}}\n"
+    one, two = (
+        vermis.run(source % "poisson, rate: 300 Hz", "--trials", trials, "--record-trial", "all")
+        for trials in (1, 2)
+    )
+    vermis.run(source % f"replay, spikes: {{sonata: {two.name}/trials.h5}}", status=2)
+    assert "trials.h5 holds the spikes of 2 trials" in vermis.message
+    again = vermis.run(source % f"replay, spikes: {{sonata: {one.name}/trials.h5}}")
+    with h5py.File(one / "spikes.h5") as first, h5py.File(again / "spikes.h5") as second:
+        assert sorted(first["spikes/p/node_ids"]) == sorted(second["spikes/p/node_ids"]) != []

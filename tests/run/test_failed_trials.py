@@ -112,3 +112,26 @@ def test_every_failure_is_listed_and_the_first_hundred_have_reasons(vermis):
     failed = summary_of(out)["failed"]
     assert [entry["trial"] for entry in failed] == list(range(150))
     assert [bool(entry["reason"]) for entry in failed] == [True] * 100 + [False] * 50
+
+
+@pytest.mark.parametrize("options", [["--trials", 8], ["--trials", 2, "--sweep", "reach=1e6,3"]])
+def test_resuming_a_finished_run_fails_as_the_run_did(vermis, options):
+    """A job that is requeued after its last step must not turn into a success."""
+    out = vermis.run(DOOMED, *options, "--no-record", status=2)
+    verdict = vermis.message.splitlines()[-2:]
+    assert "trials failed" in verdict[1]
+    assert vermis.call("resume", out, status=2).splitlines()[-2:] == verdict
+    assert vermis.call("resume", out, ranks=2, status=2).count(verdict[1]) == 1
+
+
+def test_resuming_a_finished_run_is_as_strict_as_the_run_was(vermis):
+    silent = "time: {dt: 1 ms, steps: 2}\npopulations: {p: {model: poisson, rate: 0}}\n"
+    strict, lenient = (
+        vermis.run(silent, "--no-record", "--strict", status=2),
+        vermis.run(silent, "--no-record"),
+    )
+    vermis.call("resume", lenient)
+    for arguments in [strict], [lenient, "--strict"]:
+        message = vermis.call("resume", *arguments, status=2)
+        assert "'p' was silent" in message
+        assert "--strict makes an error" in message

@@ -31,6 +31,26 @@ Test(ranks, drawn_attributes_weights_and_spikes_give_the_same_files_in_every_lay
     cr_expect_eq(summary_number("one", "timing.exchanging_s"), 0);
 }
 
+/* Only some neurons fire or are stiff, so those that are stepped together differ with the split. */
+Test(ranks, the_adaptive_method_gives_the_same_files_also_across_a_checkpoint) {
+    put_text("n.yaml", HEAD
+             "populations:\n"
+             "  axons: {model: hodgkin_huxley, method: adaptive, size: 150,\n"
+             "          attributes: {bias: 'uniform(0, 1.5 nA)'}}\n"
+             "  followers:\n"
+             "    size: 200\n"
+             "    method: adaptive\n"
+             "    attributes: {tau: 'if(mod(i, 67) == 3, 1e-9 s, 5 ms)'}\n"
+             "    variables: {x: {derivative: (sin(input + i) - x^3 - x)/tau}}\n"
+             "projections: [{from: axons, to: followers.input, connect: {indegree: 9}, delay: 1 ms}]\n"
+             "record: [axons.spikes, followers.x]\nmeasures: {v: mean(axons.v), x: mean(followers.x)}\n");
+    expect_same_on(3, "network", "n.yaml");
+    cr_expect_gt(summary_number("one", "rates_hz.axons"), 10);
+    run_well(2, "run n.yaml --out r --split network --stop-after 7");
+    run_well(3, "resume r --split network");
+    expect_same_results("one", "r");
+}
+
 Test(ranks, huge_inputs_from_three_ranks_cancel_as_on_one) {
     put_text("n.yaml",
              HEAD "populations:\n  a: {size: 192, rate: (i == 0)*1e16 + (i == 64) - (i == 128)*1e16}\n"

@@ -20,8 +20,8 @@ static void make_file(spike_request *asked, double time, double id, const char *
     vm_h5_begin();
     vm_h5 h5 = {.file = H5Fcreate("in.h5", H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)};
     hid_t parent = vm_h5_group(&h5, h5.file, "spikes"), group = vm_h5_group(&h5, parent, "cells");
-    hid_t times = vm_h5_dataset(&h5, group, "timestamps", H5T_IEEE_F32BE, 2, 0);
-    hid_t ids = vm_h5_dataset(&h5, group, "node_ids", H5T_STD_I64LE, 2, 0);
+    hid_t times = vm_h5_dataset(&h5, group, "timestamps", H5T_IEEE_F32BE, 2);
+    hid_t ids = vm_h5_dataset(&h5, group, "node_ids", H5T_STD_I64LE, 2);
     vm_h5_write(&h5, times, H5T_NATIVE_DOUBLE, 0, 2, (double[]){2.5, time});
     vm_h5_write(&h5, ids, H5T_NATIVE_DOUBLE, 0, 2, (double[]){7, id});
     if (unit)

@@ -1,11 +1,11 @@
 #include "run/results/checksums.h"
 
 #include "run/checkpoint/checkpoint.h"
+#include "run/results/summary.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -103,16 +103,6 @@ static void compare_line(const vm_results *results, char *line, vm_bytes *findin
         add_finding(findings, name, "has changed since the run; unless you edited it, it is damaged");
 }
 
-static FILE *open_text(const vm_results *results, const char *name) {
-    char path[VM_PATH_BYTES];
-    vermis_error too_long;
-    struct stat status;
-    return vm_folder_locate(&results->folder, name, path, &too_long) && stat(path, &status) == 0 &&
-                   S_ISREG(status.st_mode)
-               ? fopen(path, "re")
-               : NULL;
-}
-
 /* Rows are as many steps apart as the first one is from the start. */
 static bool ends_early(FILE *traces, const json_t *summary) {
     char *line = NULL;
@@ -135,20 +125,17 @@ static bool ends_early(FILE *traces, const json_t *summary) {
 }
 
 static void check_traces(const vm_results *results, vm_bytes *findings) {
-    FILE *traces = open_text(results, VM_TRACES_NAME);
-    FILE *stream = open_text(results, VM_SUMMARY_NAME);
-    json_t *summary = stream ? json_loadf(stream, 0, NULL) : NULL;
+    FILE *traces = vm_results_read(results, VM_TRACES_NAME);
+    json_t *summary = vm_summary_read(results);
     if (traces && ends_early(traces, summary))
         add_finding(findings, VM_TRACES_NAME, "ends before the run does; if it was cut short, copy it again");
     json_decref(summary);
-    if (stream)
-        fclose(stream);
     if (traces)
         fclose(traces);
 }
 
 void vm_checksums_compare(const vm_results *results, vm_bytes *findings) {
-    FILE *sums = open_text(results, VM_CHECKSUMS_NAME);
+    FILE *sums = vm_results_read(results, VM_CHECKSUMS_NAME);
     if (!sums) {
         check_traces(results, findings);
         return;

@@ -115,19 +115,45 @@ void vm_say_results(const vm_experiment *run, const json_t *summary) {
     say_files(run);
 }
 
-bool vm_all_trials_ran(const vm_experiment *run, vermis_error *error) {
-    const vm_work_queue *queue = &run->job.queue;
-    vm_cursor failures = vm_failures_begin(&queue->failures);
-    vm_failure first;
-    if (!vm_failures_next(&failures, &first))
-        return true;
-    uint64_t count = 0;
-    for (size_t point = 0; point < run->job.points.count; point++)
-        count += queue->failed[point];
-    return vm_refuse(error, VM_NO_LOCATION,
-                     "%.1500s\n%" PRIu64 " of %" PRIu64 " trials failed; %s/" VM_SUMMARY_NAME
-                     " lists them, and its figures leave them out",
-                     first.reason, count, queue->units, run->results.path);
+bool vm_all_trials_ran(const json_t *summary, const char *folder, vermis_error *error) {
+    const json_t *points = json_object_get(summary, "points");
+    size_t point_count = points ? json_array_size(points) : 1, count = 0;
+    const char *reason = NULL;
+    for (size_t k = 0; k < point_count; k++) {
+        const json_t *failed = json_object_get(points ? json_array_get(points, k) : summary, "failed");
+        if (!reason)
+            reason = json_string_value(json_object_get(json_array_get(failed, 0), "reason"));
+        count += json_array_size(failed);
+    }
+    return count == 0 || vm_refuse(error, VM_NO_LOCATION,
+                                   "%.1500s\n%zu of %.0f trials failed; %s/" VM_SUMMARY_NAME
+                                   " lists them, and its figures leave them out",
+                                   reason ? reason : "", count,
+                                   (double)point_count * vm_summary_number(summary, "trials"), folder);
+}
+
+static const char *text_at(const json_t *list, size_t index) {
+    const char *text = json_string_value(json_array_get(list, index));
+    return text ? text : "";
+}
+
+static bool passed_strict(const json_t *summary, vermis_options options, vermis_error *error) {
+    const json_t *command = json_object_get(summary, "command");
+    const json_t *warnings = json_object_get(summary, "warnings");
+    for (size_t k = 0; k < json_array_size(command); k++)
+        options.strict |= strcmp(text_at(command, k), "--strict") == 0;
+    for (size_t k = 0; options.strict && k < json_array_size(warnings); k++)
+        vm_say(&options, VERMIS_WARNING, "%s\n", text_at(warnings, k));
+    return vm_passes_strict(&options, json_array_size(warnings), text_at(warnings, 0),
+                            "all results were written", error);
+}
+
+bool vm_say_finished(const vm_results *results, const vermis_options *options, vermis_error *error) {
+    vm_say(options, VERMIS_NOTE, "the run in %s has already finished\n", results->path);
+    json_t *summary = vm_summary_read(results);
+    bool ok = vm_all_trials_ran(summary, results->path, error) && passed_strict(summary, *options, error);
+    json_decref(summary);
+    return ok;
 }
 
 static double steps_before(const vm_job *job, vm_position at) {

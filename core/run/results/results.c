@@ -34,6 +34,12 @@ bool vm_results_has(const vm_results *results, const char *name) {
     return vm_bytes_holds_text(&results->names, name) && exists(results, name);
 }
 
+FILE *vm_results_read(const vm_results *results, const char *name) {
+    path file = path_of(results, name);
+    struct stat status;
+    return stat(file.text, &status) == 0 && S_ISREG(status.st_mode) ? fopen(file.text, "re") : NULL;
+}
+
 bool vm_results_may_write(const vm_results *results, const char *name, vermis_error *error) {
     return vm_bytes_holds_text(&results->names, name) || !exists(results, name) ||
            vm_refuse(

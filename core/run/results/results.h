@@ -34,6 +34,9 @@ bool vm_results_may_write(const vm_results *results, const char *name, vermis_er
 bool vm_results_has(const vm_results *results, const char *name);
 void vm_results_remove(vm_results *results, const char *name);
 
+/* Null unless it is a plain file, and can be read. */
+FILE *vm_results_read(const vm_results *results, const char *name);
+
 /* Removes our files whose names start so, and takes them off the list. */
 void vm_results_remove_all(vm_results *results, const char *prefix);
 

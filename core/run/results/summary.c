@@ -16,6 +16,15 @@ double vm_summary_number(const json_t *object, const char *key) {
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
+json_t *vm_summary_read(const vm_results *results) {
+    FILE *stream = vm_results_read(results, VM_SUMMARY_NAME);
+    if (!stream)
+        return NULL;
+    json_t *summary = json_loadf(stream, 0, NULL);
+    fclose(stream);
+    return summary;
+}
+
 static json_t *number(double value) {
     return isfinite(value) ? json_real(value) : json_null();
 }

@@ -12,6 +12,9 @@ json_t *vm_summary_make(vm_experiment *run, vermis_error *error);
 /* Adds the timing, and puts the file in place in one step. */
 bool vm_summary_write(vm_experiment *run, json_t *summary, vermis_error *error);
 
+/* That of a finished run, which the caller releases. Null if it is missing or damaged. */
+json_t *vm_summary_read(const vm_results *results);
+
 /* NaN where the summary has null. */
 double vm_summary_number(const json_t *object, const char *key);
 
