@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 
-/* One event. Its stage binds each state that events set to the value from before this one. */
+/* One event. Its stage binds each state that a rule sets to its value from before this event. */
 typedef struct event_stage {
     vm_stage stage;
     size_t number;
@@ -54,10 +54,11 @@ static vm_node *value_after(vm_variable *variable, size_t count) {
     return result->value.node;
 }
 
+/* A state that only the reset sets must be bound too: in other stages it stands for its old value. */
 static vm_node *bind_before_event(vm_stage *stage, vm_variable *variable) {
-    return vm_is_set_by_events(variable)
-               ? value_after(variable, ((const event_stage *)stage->context)->number)
-               : NULL;
+    bool is_set =
+        vm_is_set_by_events(variable) || vm_entry_named(stage->population->spec->reset, variable->name);
+    return is_set ? value_after(variable, ((const event_stage *)stage->context)->number) : NULL;
 }
 
 vm_node *vm_after_events(vm_variable *variable) {
