@@ -117,9 +117,16 @@ static void schedule_latest(vm_scheduler *s) {
                 argument->latest = p->phase - before;
         }
     }
-    for (vm_node_schedule *p = s->nodes; p < s->nodes + s->count; p++)
-        if (p->live && vm_is_check(p->node) && phase_gap(s, p->node->arguments[0], p->node) == 0)
-            p->phase = vm_schedule_of(s, p->node->arguments[0])->phase;
+}
+
+/* A check holds nothing back, so it follows its value to wherever that has moved. */
+static void place_checks(vm_scheduler *s) {
+    for (vm_node_schedule *p = s->nodes; p < s->nodes + s->count; p++) {
+        int gap = p->live && vm_is_check(p->node) ? phase_gap(s, p->node->arguments[0], p->node) : -1;
+        int first = gap < 0 ? 0 : vm_schedule_of(s, p->node->arguments[0])->phase + gap;
+        if (gap == 0 || first > p->phase)
+            p->phase = first;
+    }
 }
 
 static int by_time(const void *left, const void *right) {
@@ -141,6 +148,7 @@ static bool follows_its_prerequisites(const vm_scheduler *s, const vm_node_sched
 vm_node_schedule **vm_order_work(vm_scheduler *s, size_t *count) {
     schedule_earliest(s);
     schedule_latest(s);
+    place_checks(s);
     vm_node_schedule **order = VM_NEW(s->plan->arena, vm_node_schedule *, s->count);
     for (size_t k = 0; k < s->count; k++)
         if (vm_is_work(&s->nodes[k]))
@@ -152,6 +160,6 @@ vm_node_schedule **vm_order_work(vm_scheduler *s, size_t *count) {
         order[k]->pass = (k ? order[k - 1]->pass : 0) + !same;
     }
     for (size_t k = 0; k < *count; k++)
-        VM_ASSERT(s->plan->arena, vm_is_check(order[k]->node) || follows_its_prerequisites(s, order[k]));
+        VM_ASSERT(s->plan->arena, follows_its_prerequisites(s, order[k]));
     return order;
 }
