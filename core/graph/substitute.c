@@ -1,14 +1,16 @@
 /* Substitution by a memoized depth-first walk, which makes anew only the nodes whose arguments change. */
 #include "graph/substitute.h"
 
+#include "graph/node_map.h"
+
 typedef struct substitution {
     vm_node *(*replace)(void *context, vm_node *node);
     void *context;
-    vm_node **done; /* by node id */
+    vm_node_map done;
 } substitution;
 
 static vm_node *substituted(const substitution *s, vm_node *node) {
-    vm_node **done = &s->done[node->id];
+    vm_node **done = vm_node_entry(s->done, node);
     if (!*done)
         *done = s->replace(s->context, node);
     if (*done || node->kind != VM_NODE_ELEMENT || vm_is_draw(node))
@@ -24,7 +26,5 @@ static vm_node *substituted(const substitution *s, vm_node *node) {
 
 vm_node *vm_replace_nodes(vm_node *formula, vm_node *(*replace)(void *context, vm_node *node),
                           void *context) {
-    vm_graph *graph = formula->graph;
-    return substituted(&(substitution){replace, context, VM_NEW(graph->arena, vm_node *, formula->id + 1)},
-                       formula);
+    return substituted(&(substitution){replace, context, vm_node_map_new(formula->graph)}, formula);
 }

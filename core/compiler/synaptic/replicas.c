@@ -1,13 +1,20 @@
 /* Decides which presynaptic variables each rank follows from the spikes, in place of an allgather. */
 #include "compiler/synaptic/internal.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Whether a check needs the node. Links to later steps that are not made yet are missed, which only costs
  * time. */
 static bool is_needed(vm_graph *graph, const vm_node *wanted) {
-    bool *seen = VM_NEW(graph->arena, bool, graph->node_count);
-    const vm_node **stack = VM_NEW(graph->arena, const vm_node *, graph->node_count);
+    /* Not in the arena, which would keep one for each projection. */
+    const vm_node **stack = calloc(graph->node_count, sizeof(vm_node *) + sizeof(bool));
+    if (!stack) {
+        vermis_error error;
+        vm_fail(&error, "out of memory");
+        vm_raise_error(graph->arena, &error);
+    }
+    bool *seen = (bool *)(stack + graph->node_count);
     size_t height = 0;
     for (size_t k = 0; k < graph->check_count; k++)
         if (graph->checks[k].node && !seen[graph->checks[k].node->id]) {
@@ -24,7 +31,9 @@ static bool is_needed(vm_graph *graph, const vm_node *wanted) {
             }
         }
     }
-    return seen[wanted->id];
+    bool found = seen[wanted->id];
+    free((void *)stack);
+    return found;
 }
 
 /* A replica must add no part to the checkpoints of earlier releases, so plain plastic weights use only a

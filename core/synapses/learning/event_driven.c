@@ -2,10 +2,12 @@
  * and constants are folded. The rule is event-driven if only the old weight remains, perhaps clipped. */
 #include "synapses/learning/event_driven.h"
 
+#include "graph/node_map.h"
+
 typedef struct substitution {
     vm_event_signal *signals;
     size_t signal_count;
-    vm_node **done; /* by node id */
+    vm_node_map done;
 } substitution;
 
 static vm_node *apply_with_zeros(const vm_node *node, vm_node *const *arguments) {
@@ -26,18 +28,18 @@ static vm_node *without_events(const substitution *s, vm_node *node) {
         }
     if (node->kind != VM_NODE_ELEMENT || vm_is_draw(node) || node->level < VM_PER_STEP)
         return node;
-    if (!s->done[node->id]) {
+    vm_node **done = vm_node_entry(s->done, node);
+    if (!*done) {
         vm_node *arguments[3] = {0};
         for (size_t k = 0; k < node->argument_count; k++)
             arguments[k] = without_events(s, node->arguments[k]);
-        s->done[node->id] = apply_with_zeros(node, arguments);
+        *done = apply_with_zeros(node, arguments);
     }
-    return s->done[node->id];
+    return *done;
 }
 
 vm_node *vm_without_signals(vm_node *formula, vm_event_signal *signals, size_t signal_count) {
-    vm_graph *graph = formula->graph;
-    substitution s = {signals, signal_count, VM_NEW(graph->arena, vm_node *, graph->node_count)};
+    substitution s = {signals, signal_count, vm_node_map_new(formula->graph)};
     return without_events(&s, formula);
 }
 

@@ -4,6 +4,7 @@
 #include "synapses/sparse/evaluate.h"
 
 #include "base/hash.h"
+#include "graph/node_map.h"
 #include "graph/ops/ops.h"
 #include "graph/sample.h"
 #include "synapses/sparse/rules/symmetric_draws.h"
@@ -180,7 +181,7 @@ void vm_batch_add_inputs(const vm_program *program, vm_node *operation) {
 
 typedef struct rewriting {
     const vm_node *synapses;
-    vm_node **done; /* by node id */
+    vm_node_map done;
 } rewriting;
 
 static vm_node *by_synapse(const rewriting *r, vm_node *node);
@@ -216,7 +217,7 @@ static vm_node *with_draw_placeholder(const rewriting *r, const vm_node *node) {
 static vm_node *by_synapse(const rewriting *r, vm_node *node) {
     if (!node->has_placeholder && !varies_by_pair(node, NULL))
         return node;
-    vm_node **done = &r->done[node->id];
+    vm_node **done = vm_node_entry(r->done, node);
     if (!*done && node->kind == VM_NODE_ELEMENT)
         *done = with_draw_placeholder(r, node);
     else if (!*done && vm_is_sum_over_copies(node))
@@ -230,7 +231,7 @@ static vm_node *by_synapse(const rewriting *r, vm_node *node) {
 
 vm_program vm_step_batch_outputs(vm_node *const *formulas, size_t count, const vm_node *synapses) {
     vm_graph *graph = synapses->graph;
-    rewriting r = {synapses, VM_NEW(graph->arena, vm_node *, graph->node_count)};
+    rewriting r = {synapses, vm_node_map_new(graph)};
     vm_node **rewritten = VM_NEW(graph->arena, vm_node *, count);
     for (size_t k = 0; k < count; k++)
         rewritten[k] = by_synapse(&r, formulas[k]);

@@ -2,6 +2,7 @@
  * the pair, so the two ranks that hold its two synapses agree without an exchange. */
 #include "synapses/sparse/rules/symmetric_draws.h"
 
+#include "graph/node_map.h"
 #include "graph/sample.h"
 
 /* Its address, as a node's settings, is the mark. */
@@ -12,19 +13,20 @@ static bool is_by_pair(const vm_node *node) {
            vm_shape_has(node->shape, VM_NEURON);
 }
 
-/* Replaces each draw for a pair by what `change` makes of it. `done` is a memo by node id. */
-static vm_node *rewrite(vm_node *node, vm_node *(*change)(vm_node *draw), vm_node **done) {
+/* Replaces each draw for a pair by what `change` makes of it. */
+static vm_node *rewrite(vm_node *node, vm_node *(*change)(vm_node *draw), vm_node_map memo) {
     if (!is_by_pair(node))
         return node;
-    if (done[node->id])
-        return done[node->id];
+    vm_node **done = vm_node_entry(memo, node);
+    if (*done)
+        return *done;
     vm_node *arguments[3] = {0};
     for (size_t k = 0; k < node->argument_count; k++)
-        arguments[k] = rewrite(node->arguments[k], change, done);
+        arguments[k] = rewrite(node->arguments[k], change, memo);
     vm_node pattern = *node;
     pattern.arguments = arguments;
     vm_node *result = vm_node_make(node->graph, pattern);
-    return done[node->id] = vm_is_draw(result) ? change(result) : result;
+    return *done = vm_is_draw(result) ? change(result) : result;
 }
 
 static vm_node *mark(vm_node *draw) {
@@ -49,7 +51,7 @@ static vm_node *lower(vm_node *draw) {
 static vm_node *rewrite_all(vm_node *formula, vm_node *(*change)(vm_node *draw)) {
     if (!is_by_pair(formula))
         return formula;
-    return rewrite(formula, change, VM_NEW(formula->graph->arena, vm_node *, formula->id + 1));
+    return rewrite(formula, change, vm_node_map_new(formula->graph));
 }
 
 vm_node *vm_with_symmetric_draws(vm_node *formula) {
