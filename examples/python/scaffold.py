@@ -267,7 +267,7 @@ def stiff_population(cell: Cell) -> dict[str, Any]:
         "mean_e": "(1 - exp(-dt/tau_excitation))*tau_excitation/dt",
         "mean_i": "(1 - exp(-dt/tau_inhibition))*tau_inhibition/dt",
     }
-    synaptic = "mean_e*ge*(e_excitation - v) + mean_i*gi*(e_inhibition - v)"
+    synaptic = "mean_e*previous(ge)*(e_excitation - v) + mean_i*previous(gi)*(e_inhibition - v)"
     return stiff | {"variables": {"passive_current": f"steady_current - g_leak*v + {synaptic}"}}
 
 

@@ -8,14 +8,20 @@
 #include "models/integrators/noise.h"
 #include "models/integrators/propagator.h"
 
+#include <math.h>
+
 enum { MAX_VARIABLES = 256, MAX_MULTIPLIED_OUT = 8 };
+
+/* The largest dt/tau at which a decaying input is held without a warning. Its effect is then 5% too large. */
+static const double MAX_HELD_DECAY = 0.1 + 1e-9;
 
 typedef struct equations {
     vm_population *population;
     size_t n;
-    vm_node **rates;  /* the derivatives, at the old state */
-    vm_node **matrix; /* their slopes in the variables, row by row */
-    vm_node **noises; /* null for a variable without */
+    vm_node **rates;      /* the derivatives, at the old state */
+    vm_node **matrix;     /* their slopes in the variables, row by row */
+    vm_node **noises;     /* null for a variable without */
+    bool *acts_on_others; /* by variable */
     bool is_constant, is_coupled;
 } equations;
 
@@ -49,6 +55,7 @@ static void fill_column(equations *e, size_t column) {
         e->matrix[row * e->n + column] = factor;
         e->is_constant &= !slopes[row].is_curved && !(factor && factor->level == VM_PER_STEP);
         e->is_coupled |= factor && row != column;
+        e->acts_on_others[column] |= row != column && (factor || slopes[row].is_curved);
     }
 }
 
@@ -79,6 +86,7 @@ static equations read_equations(vm_population *population) {
                    .rates = VM_NEW(arena, vm_node *, n),
                    .matrix = vm_allocate(arena, n * n, sizeof(vm_node *)),
                    .noises = VM_NEW(arena, vm_node *, n),
+                   .acts_on_others = VM_NEW(arena, bool, n),
                    .is_constant = true};
     vm_stage stage = {.population = population, .bind = bind_unknown};
     for (size_t k = 0; k < n; k++)
@@ -244,13 +252,33 @@ static vm_node **solve_coupled(const equations *e) {
     return values;
 }
 
+/* The others see a variable at its value from the start of the step. After a jump, that overstates the
+ * integral of its decay by the factor z/(1 - exp(-z)), with z = dt/tau. */
+static void note_held_decay(const equations *e, size_t k) {
+    vm_compiler *compiler = e->population->compiler;
+    const vm_variable *variable = e->population->derivatives[k];
+    const vm_node *slope = e->matrix[k * e->n + k];
+    if (!variable->spec->jump || !e->acts_on_others[k] || !slope || slope->kind != VM_NODE_CONSTANT)
+        return;
+    double z = -slope->constant * vm_dt(compiler);
+    if (z > MAX_HELD_DECAY && isfinite(z))
+        vm_note_at(compiler, e->population->spec->field->key_location,
+                   vm_format(compiler->arena,
+                             "%s decays in %.3g steps, but the method 'exponential' holds it through each, "
+                             "which overstates its effect by %.0f%%; lower dt, or use 'method: adaptive'. "
+                             "Where it is read, previous(%s) says that holding it is meant",
+                             variable->now.blame.name, 1 / z, 100 * (z / -expm1(-z) - 1), variable->name));
+}
+
 static vm_node **solve(vm_population *population) {
     equations e = read_equations(population);
     if (e.is_constant && e.is_coupled)
         return solve_coupled(&e);
     vm_node **values = VM_NEW(population->compiler->arena, vm_node *, e.n);
-    for (size_t k = 0; k < e.n; k++)
+    for (size_t k = 0; k < e.n; k++) {
         values[k] = step_uncoupled(&e, k);
+        note_held_decay(&e, k);
+    }
     return values;
 }
 

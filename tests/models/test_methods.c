@@ -303,3 +303,24 @@ Test(methods, adaptive_hands_only_stiff_neurons_to_cvode) {
     network_end(ours);
     network_end(reference);
 }
+
+static const char *note_on_conductance(const char *method, const char *tau, const char *current) {
+    network *net = network_start(
+        one_second(method, 10,
+                   text_of("variables: {g: {derivative: -g/%s, jump: step == 1}, v: {derivative: %s / 1 s}}",
+                           tau, current)),
+        NULL);
+    const char *note = net->outline->note_count ? text_of("%s", net->outline->notes[0]) : "";
+    network_end(net);
+    return note;
+}
+
+/* Held for dt = tau/5, a decay sums to 0.2/(1 - exp(-0.2)) = 1.103 times its integral. */
+Test(methods, exponential_warns_where_it_holds_a_fast_conductance) {
+    expect_part(note_on_conductance("exponential", "500 ms", "g*(1 - v)"), "by 10%");
+    expect_part(note_on_conductance("exponential", "500 ms", "tanh(g)"), "by 10%");
+    cr_expect_str_empty(note_on_conductance("exponential", "1 s", "g*(1 - v)"));
+    cr_expect_str_empty(note_on_conductance("exponential", "500 ms", "(g - v)"));
+    cr_expect_str_empty(note_on_conductance("exponential", "500 ms", "previous(g)*(1 - v)"));
+    cr_expect_str_empty(note_on_conductance("rk4", "500 ms", "g*(1 - v)"));
+}
