@@ -1,6 +1,7 @@
 #include "plot/plots.h"
 
 #include "base/text.h"
+#include "formula/units.h"
 #include "plot/axis.h"
 #include "plot/map.h"
 #include "plot/reduce.h"
@@ -157,9 +158,22 @@ static size_t curve_size(const plotting *work) {
     return size > 1 ? size : work->width;
 }
 
-/* A label that the user wrote may name a unit of its own, so its axis stays in SI and unmarked. */
+/* A label that the user wrote may name a unit of its own. Its axis then stays in SI and unmarked. */
+static bool may_name_unit(const vm_field *label) {
+    const char *text = vm_text_or(label, "");
+    bool found = strpbrk(text, "([/%") != NULL;
+    for (size_t length = 0; *text && !found; text += length + (text[length] != '\0')) {
+        char word[8] = "";
+        length = strcspn(text, " _,");
+        memcpy(word, text, length < sizeof word ? length : 0);
+        found = vm_is_unit(word) || strcmp(word, "in") == 0 || strcmp(word, "per") == 0;
+    }
+    return found;
+}
+
 static const char *x_unit(const vm_plot *plot) {
-    return plot->spec->x_label || strcmp(vm_text_or(plot->spec->x, "t"), "t") == 0 ? NULL : plot->x.unit;
+    bool is_time = strcmp(vm_text_or(plot->spec->x, "t"), "t") == 0;
+    return is_time || may_name_unit(plot->spec->x_label) ? NULL : plot->x.unit;
 }
 
 /* That of the series from `first` to before `end`, if they have the same. */
@@ -167,7 +181,7 @@ static const char *y_unit(const vm_plot *plot, size_t first, size_t end) {
     for (size_t k = first; k < end; k++)
         if (!plot->series[k].unit || strcmp(plot->series[k].unit, plot->series[first].unit) != 0)
             return NULL;
-    return plot->spec->y_label ? NULL : plot->series[first].unit;
+    return may_name_unit(plot->spec->y_label) ? NULL : plot->series[first].unit;
 }
 
 /* Adds the unit to the label, and returns the factor for the values. */

@@ -16,6 +16,9 @@ record: [one.v, one.ge, one.phase, one.gi, many.v]
 plots:
   inferred: {title: A, x: many.bias, y: many.v}
   by_hand: {title: A, x: many.bias / 1 nA, y: many.v / 1 mV, x_label: many.bias (nA), y_label: many.v (mV)}
+  named: {title: A, x: many.bias, y: many.v, x_label: many.bias, y_label: many.v}
+  in_words: {title: A, x: many.bias, y: many.v, x_label: bias in amperes, y_label: v in V}
+  bare_words: {title: A, x: many.bias / 1 A, y: many.v / 1 V, x_label: bias in amperes, y_label: v in V}
   in_si: {title: A, x: many.bias, y: many.v, x_label: many.bias (nA), y_label: many.v (mV)}
 """
 
@@ -53,3 +56,9 @@ def test_a_plot_looks_as_if_it_were_scaled_and_labelled_by_hand(vermis):
     )
     assert np.abs(np.asarray(inferred).astype(int) - np.asarray(by_hand)).max() <= 16
     assert inferred.tobytes() != in_si.tobytes()
+
+
+def test_a_label_gets_the_unit_unless_it_names_one(vermis):
+    plots = vermis.run(CELLS) / "plots"
+    assert (plots / "named.png").read_bytes() == (plots / "inferred.png").read_bytes()
+    assert (plots / "in_words.png").read_bytes() == (plots / "bare_words.png").read_bytes()
