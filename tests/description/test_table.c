@@ -234,3 +234,7 @@ Test(table, printed_doubles_come_back_with_the_same_bits) {
             *point = ',';
     }
 }
+
+Test(table, a_fence_of_markdown_is_named) {
+    expect_part(shown(read_text("```csv\nt,count\n0,1\n```\n")), "4:1: this is a fence of Markdown");
+}

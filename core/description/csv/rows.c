@@ -86,6 +86,9 @@ static void add_row(row_scan *scan, vm_row row, const char *text) {
 static void read_rows(row_scan *scan, const char *at) {
     while (at < scan->end) {
         const char *next = NULL;
+        if (strncmp(at, "```", 3) == 0)
+            vm_raise(scan->arena, place_of(scan),
+                     "this is a fence of Markdown, not a row; remove the lines with ```");
         if (vm_is_comment_line(at)) {
             next = skip_comment(scan, at);
         } else {
