@@ -3,6 +3,7 @@
 
 #include "base/hash.h"
 #include "compiler/table_report.h"
+#include "description/files/encoding.h"
 #include "graph/ops/ops.h"
 
 #include <math.h>
@@ -12,7 +13,7 @@ static const char *column_of(const vm_attribute_spec *attribute) {
     return vm_text_or(attribute->column, attribute->field->key);
 }
 
-/* One table often gives several attributes, each of which reads it for itself. */
+/* One table often gives several attributes, and the first of them reports the unread columns. */
 static void mark_columns_of_others(vm_compiler *compiler, const vm_table *table, const char *path) {
     VM_FOR_EACH(population, compiler->description->spec->populations)
         VM_FOR_EACH(other, population->attributes) {
@@ -30,7 +31,7 @@ static void report_columns(vm_population *population, const vm_table *table, con
     VM_FOR_EACH(other, population->spec->attributes)
         for (size_t k = 0; !other->table && k < vm_table_width(table); k++)
             if (!vm_table_was_read(table, k) &&
-                strcasecmp(vm_table_heading(table, k), other->field->key) == 0)
+                vm_compare_caseless(vm_table_heading(table, k), other->field->key, SIZE_MAX) == 0)
                 vm_note_at(
                     compiler, vm_table_cell_location(table, SIZE_MAX, k),
                     vm_format(compiler->arena,
@@ -41,43 +42,51 @@ static void report_columns(vm_population *population, const vm_table *table, con
     vm_report_unread_columns(compiler, table, "");
 }
 
-static vm_attribute_column table_column(vm_population *population, const vm_attribute_spec *attribute) {
+/* A file is parsed once for all its attributes. Only a column that its header lacks starts a new search. */
+static const vm_table *table_of(vm_compiler *compiler, const vm_attribute_spec *attribute) {
+    vm_arena *arena = compiler->arena;
+    const vm_field *path = attribute->table;
+    const char *name = column_of(attribute);
+    const vm_file *file = vm_files_open(arena, compiler->description->files, path->text, path->location);
+    const vm_table *table = vm_names_find(&compiler->attribute_tables, file->path);
+    if (!table || vm_table_find(arena, table, name) == VM_NO_COLUMN) {
+        table = name[strspn(name, "0123456789")] ? vm_table_read(arena, file, &name, 1)
+                                                 : vm_table_read_any(arena, file, NULL, 0);
+        vm_names_add(arena, &compiler->attribute_tables, file->path, (void *)table);
+    }
+    if (vm_table_rows(table) == 0)
+        vm_raise(arena, path->location, "'%s' has no rows under its header; give one for each neuron",
+                 path->text);
+    return table;
+}
+
+static const double *table_column(vm_population *population, const vm_attribute_spec *attribute,
+                                  const vm_table *table) {
     vm_compiler *compiler = population->compiler;
     const vm_field *path = attribute->table;
     const char *name = column_of(attribute);
-    const vm_file *file =
-        vm_files_open(compiler->arena, compiler->description->files, path->text, path->location);
-    const vm_table *table = name[strspn(name, "0123456789")]
-                                ? vm_table_read(compiler->arena, file, &name, 1)
-                                : vm_table_read_any(compiler->arena, file, NULL, 0);
     if (!vm_table_has_header(table) && !attribute->column && vm_table_width(table) == 1)
         name = vm_table_heading(table, 0);
     const double *values = vm_table_column(compiler->arena, table, name);
-    size_t rows = vm_table_rows(table);
     vm_note(compiler, vm_table_note(table));
     if (!values)
         vm_raise(compiler->arena, path->location, "'%s' has no column '%s'; give one of %s as 'column'",
                  path->text, name, vm_table_heading_list(compiler->arena, table, false));
-    if (rows == 0)
-        vm_raise(compiler->arena, path->location,
-                 "'%s' has no rows under its header; give one for each neuron", path->text);
-    for (size_t row = 0; row < rows; row++)
+    for (size_t row = 0; row < vm_table_rows(table); row++)
         if (isnan(values[row]))
             vm_raise(compiler->arena,
                      vm_table_cell_location(table, row, vm_table_find(compiler->arena, table, name)),
                      "'%s' is missing here, but every neuron needs one", column_of(attribute));
     report_columns(population, table, path->text);
-    return (vm_attribute_column){attribute, values, rows};
+    return values;
 }
 
 size_t vm_listed_size(vm_population *population) {
     VM_FOR_EACH(attribute, population->spec->attributes) {
         if (attribute->count)
             return attribute->count;
-        if (attribute->table) {
-            population->sizing_column = table_column(population, attribute);
-            return population->sizing_column.rows;
-        }
+        if (attribute->table)
+            return vm_table_rows(table_of(population->compiler, attribute));
     }
     return population->spec->copies ? 0 : population->spec->spikes.times.count;
 }
@@ -105,12 +114,21 @@ static vm_value from_list(vm_variable *variable, vm_reader *reader) {
         value = !value.node || vm_fits_any_unit(value) ? entry : value;
         value.dimension_unknown |= !vm_fits_any_unit(entry) && vm_is_time(entry) != vm_is_time(value);
     }
+    value.dimension_free = vm_fits_any_unit(value);
     value.node = vm_data(graph, constants, list->count, VM_PER_RUN);
     vm_node *index = vm_index(graph, VM_NEURON, list->count);
     for (size_t k = 0; k < list->count; k++)
         if (entries[k]->kind != VM_NODE_CONSTANT)
             value.node =
                 vm_select(vm_binary(VM_EQUAL, index, vm_literal(graph, (double)k)), entries[k], value.node);
+    return value;
+}
+
+/* Numbers that came without a unit take the one that their use asks for. */
+static vm_value from_numbers(const vm_variable *variable, const double *values, size_t count) {
+    require_length(variable, count);
+    vm_value value = vm_plain(vm_data(variable->population->compiler->graph, values, count, VM_PER_RUN));
+    value.dimension_free = true;
     return value;
 }
 
@@ -123,26 +141,17 @@ static vm_value make_attribute(vm_variable *variable, vm_stage *stage) {
                            vm_read_formula(&reader, variable->field, variable->key));
     if (variable->attribute->count)
         return from_list(variable, &reader);
-    vm_attribute_column column = variable->population->sizing_column;
-    if (column.attribute != variable->attribute)
-        column = table_column(variable->population, variable->attribute);
-    require_length(variable, column.rows);
-    vm_value value = vm_plain(vm_data(compiler->graph, column.values, column.rows, VM_PER_RUN));
-    value.dimension_free = true;
-    return value;
+    const vm_table *table = table_of(compiler, variable->attribute);
+    return from_numbers(variable, table_column(variable->population, variable->attribute, table),
+                        vm_table_rows(table));
 }
 
 /* The plan has its own copy of the values, which vm_refresh may change. */
 static vm_value make_given(vm_variable *variable, vm_stage *stage) {
     (void)stage;
-    vm_graph *graph = variable->population->compiler->graph;
     const vm_given_attribute *given = variable->context;
-    require_length(variable, given->count);
-    double *values = VM_NEW(graph->arena, double, given->count);
-    memcpy(values, given->values, given->count * sizeof *values);
-    vm_value value = vm_plain(vm_data(graph, values, given->count, VM_PER_RUN));
-    value.dimension_free = true;
-    return value;
+    double *values = VM_NEW(variable->population->compiler->arena, double, given->count);
+    return from_numbers(variable, memcpy(values, given->values, given->count * sizeof *values), given->count);
 }
 
 static void take_given(vm_variable *variable) {

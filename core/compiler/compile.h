@@ -28,9 +28,9 @@ typedef struct vm_settings {
     size_t input_count;
     const char *input_every;    /* the time for which a row of those tables holds; null for one step */
     const char *input_trials;   /* their column that tells trials apart, or null */
-    const char *const *written; /* population.variable: those that the caller writes with vm_state_find */
+    const char *const *written; /* population.variable: those that the caller writes, which start as 0 */
     size_t written_count;
-    const char *const *loaded; /* named projections whose weights come from vm_state_set_synapses */
+    const char *const *loaded; /* named projections whose weights come from vm_state_set_column */
     size_t loaded_count;
     const vm_given_attribute *attributes; /* in place of what the description gives */
     size_t attribute_count;
@@ -40,7 +40,7 @@ typedef struct vm_settings {
     bool rates, same_network;
     bool frozen;        /* no weight learns */
     bool no_recording;  /* leave out `record` and `plots` */
-    bool keep_all;      /* every variable and attribute can be found with vm_state_find */
+    bool keep_all;      /* every variable and attribute is a stored vm_live_value */
     bool keep_synapses; /* every projection answers vm_state_synapses, not only the named ones */
 } vm_settings;
 
@@ -120,7 +120,8 @@ typedef struct vm_probe {
     const char *unit; /* in SI, such as "V"; null if it has none or that is unknown */
 } vm_probe;
 
-/* A variable or an attribute of a `live` plan. The probe's array lacks the axes that it does not vary on. */
+/* A variable or an attribute under `live` or `keep_all`. The probe's array lacks the axes that it does not
+ * vary on. */
 typedef struct vm_live_value {
     vermis_kind kind;
     vm_probe probe;

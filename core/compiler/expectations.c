@@ -54,8 +54,7 @@ static vm_node *condition_of(vm_population *population, const vm_field *that, ui
     vermis_error *error = VM_NEW(arena, vermis_error, 1);
     if (vm_attempt(arena, error, read_condition, &c))
         return c.holds;
-    if (error->status != VERMIS_BAD_INPUT ||
-        strstr(that->location.file, VM_SHIPPED_MARK) != that->location.file)
+    if (error->status != VERMIS_BAD_INPUT || !vm_is_shipped_path(that->location.file))
         vm_raise_error(arena, error);
     return NULL;
 }

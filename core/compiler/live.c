@@ -59,7 +59,8 @@ static void list_variable(vm_variable *variable) {
 }
 
 void vm_list_live_values(vm_compiler *compiler) {
-    for (size_t p = 0; compiler->settings->live && p < compiler->populations.count; p++) {
+    bool is_wanted = compiler->settings->live || compiler->settings->keep_all;
+    for (size_t p = 0; is_wanted && p < compiler->populations.count; p++) {
         const vm_population *population = compiler->populations.entries[p].thing;
         for (size_t k = 0; k < population->variables.count; k++)
             list_variable(population->variables.entries[k].thing);

@@ -102,12 +102,6 @@ typedef struct vm_method {
 extern const vm_model *const vm_models[];
 extern const vm_method *const vm_methods[];
 
-typedef struct vm_attribute_column {
-    const vm_attribute_spec *attribute;
-    const double *values;
-    size_t rows;
-} vm_attribute_column;
-
 struct vm_population {
     vm_compiler *compiler;
     const char *name;
@@ -117,7 +111,6 @@ struct vm_population {
     const vm_method *method;
     vm_shape shape; /* neurons and copies */
     vm_memo sizing, declaring;
-    vm_attribute_column sizing_column; /* where a table gave the size */
     vm_names variables;        /* of vm_variable; a name that starts with a space is the engine's own */
     vm_variable **derivatives; /* by name, so that the file's order changes no bit */
     size_t derivative_count;
@@ -137,7 +130,8 @@ struct vm_compiler {
     vm_plan *plan;
     vm_outline *outline;
     vm_names parameters, populations, named_projections;
-    vm_names notes; /* by their text */
+    vm_names notes;            /* by their text */
+    vm_names attribute_tables; /* of vm_table, by path */
     struct vm_projection *projections;
     vm_memo *dt, *under_way;
     vm_node *step;

@@ -159,7 +159,8 @@ static void compile_measure(vm_compiler *compiler, const vm_measure_spec *spec) 
         when = read_anywhere(compiler, spec->when->formula, vm_format(compiler->arena, "%s when", name));
         vm_check_extent(when, VM_SCALAR, spec->when->location, "'when'");
     }
-    if (!spec->when && spec->take.value == VM_TAKE_LAST && !compiler->settings->keep_all)
+    /* Only the last step counts, unless a caller may ask after any. */
+    if (!spec->when && spec->take.value == VM_TAKE_LAST && !compiler->settings->live)
         when.node = vm_binary(VM_EQUAL, compiler->step,
                               vm_literal(compiler->graph, (double)compiler->outline->steps));
     size_t first_id = compiler->graph->node_count;
@@ -275,27 +276,11 @@ static void compile_plot(vm_compiler *compiler, const vm_plot_spec *spec) {
                         make_probe(compiler, field->key, "when", *when), series, count});
 }
 
-static void keep_findable(vm_variable *variable) {
-    vm_compiler *compiler = variable->population->compiler;
-    vm_value value = vm_present(variable);
-    if (value.node->unknown || variable->name[0] == ' ' ||
-        !(compiler->settings->keep_all || variable->written))
-        return;
-    vm_probe *probe = VM_NEW(compiler->arena, vm_probe, 1);
-    *probe = make_probe(compiler, variable->population->name, variable->name, value);
-    vm_names_add(compiler->arena, &compiler->plan->findable, variable->now.blame.name, probe);
-}
-
-static vm_node *total_over_copies(vm_node *node, vm_shape shape) {
-    return vm_sum(node, VM_COPY_AXIS, shape.extent[VM_COPY_AXIS]);
-}
-
 static void observe_population(vm_population *population) {
     vm_compiler *compiler = population->compiler;
     const char *unknown = NULL;
     for (size_t k = 0; k < population->variables.count; k++) {
-        vm_variable *variable = population->variables.entries[k].thing;
-        keep_findable(variable);
+        const vm_variable *variable = population->variables.entries[k].thing;
         if (variable->now.value.node->unknown && variable->name[0] != ' ')
             unknown =
                 unknown ? vm_format(compiler->arena, "%.500s, %s", unknown, variable->name) : variable->name;
@@ -314,8 +299,8 @@ static void observe_population(vm_population *population) {
                  "the spikes of '%s' depend on a random variable that the table does not give; add its "
                  "column, or feed the table to a population that does not draw",
                  population->name);
-    vm_node *spikes =
-        vm_sum(total_over_copies(out, population->shape), VM_NEURON, population->shape.extent[VM_NEURON]);
+    const uint32_t *extent = population->shape.extent;
+    vm_node *spikes = vm_sum(vm_sum(out, VM_COPY_AXIS, extent[VM_COPY_AXIS]), VM_NEURON, extent[VM_NEURON]);
     compiler->outline->populations[population->index].spike_count = vm_plan_observe(compiler->plan, spikes);
 }
 

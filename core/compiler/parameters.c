@@ -124,14 +124,7 @@ void vm_declare_parameters(vm_compiler *compiler) {
         vm_function *function = VM_NEW(arena, vm_function, 1);
         *function = field->formula ? (vm_function){.signature = field->signature, .body = field->formula}
                                    : vm_data_function(compiler, spec);
-        vm_function *earlier = vm_names_find(&compiler->expander.functions, field->signature->name);
-        if (earlier && strcmp(earlier->body->location.file, field->location.file) == 0)
-            vm_raise(arena, field->key_location, "the function '%s' is defined twice; rename one",
-                     field->signature->name);
-        if (earlier)
-            *earlier = *function;
-        else
-            vm_names_add(arena, &compiler->expander.functions, field->signature->name, function);
+        vm_names_add(arena, &compiler->expander.functions, field->signature->name, function);
     }
     VM_FOR_EACH(field, compiler->description->spec->parameters) {
         vm_parameter *p = VM_NEW(arena, vm_parameter, 1);

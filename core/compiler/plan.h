@@ -55,7 +55,6 @@ struct vm_plan {
     vm_node_list observed; /* by column */
     vm_kept *kept;         /* by handle: arrays that are readable after a step */
     size_t kept_count;
-    vm_names findable;     /* of vm_probe */
     size_t *spike_handles; /* by population */
     vm_node **synapses;    /* by projection, or null */
     vm_gappy_column *gaps;

@@ -25,7 +25,8 @@ static bool holds_word(const char *text, const char *word) {
     return false;
 }
 
-bool vm_heading_is_near(const char *heading, const char *name) {
+/* Whether the heading may be meant for that name: a misspelling, an abbreviation, or a longer form. */
+static bool is_near(const char *heading, const char *name) {
     vm_suggestion suggestion = {.word = heading};
     if (strlen(name) > 2)
         vm_suggestion_offer(&suggestion, name);
@@ -42,7 +43,7 @@ size_t vm_warn_of_near_columns(vm_compiler *compiler, const vm_table *table, con
         if (vm_table_was_read(table, column) || !*heading || compared++ > MAX_COMPARED)
             continue;
         for (size_t k = 0; k < count; k++) {
-            if (!vm_heading_is_near(heading, names[k]))
+            if (!is_near(heading, names[k]))
                 continue;
             vm_note_at(compiler, vm_table_cell_location(table, SIZE_MAX, column),
                        vm_format(compiler->arena, "the column '%.80s' is not read; did you mean '%s'?",

@@ -9,9 +9,6 @@
 /* Adds a line to what the run says of its tables, unless it is there. It is no warning. */
 void vm_report_line(vm_compiler *compiler, const char *line);
 
-/* Whether the heading may be meant for that name: a misspelling, an abbreviation, or a longer form. */
-bool vm_heading_is_near(const char *heading, const char *name);
-
 /* Warns of each unread column that is near one of the `names` which the table lacks. Returns how many are. */
 size_t vm_warn_of_near_columns(vm_compiler *compiler, const vm_table *table, const char *const *names,
                                size_t count);

@@ -293,11 +293,8 @@ static void declare_synapse_state(vm_unit_owner *owner) {
 static void declare_function(vm_unit_check *check, const vm_function_spec *spec) {
     vm_arena *arena = check->compiler->arena;
     const vm_syntax *signature = spec->field->signature;
-    vm_inferred_function *function = vm_names_find(&check->inference.functions, signature->name);
-    if (!function) {
-        function = VM_NEW(arena, vm_inferred_function, 1);
-        vm_names_add(arena, &check->inference.functions, signature->name, function);
-    }
+    vm_inferred_function *function = VM_NEW(arena, vm_inferred_function, 1);
+    vm_names_add(arena, &check->inference.functions, signature->name, function);
     *function = (vm_inferred_function){signature, spec->field->formula, vm_any_quantity(), vm_any_quantity()};
 }
 

@@ -19,7 +19,8 @@ const vm_item *vm_get(const vm_item *mapping, const char *key) {
 }
 
 static entry entry_of(const vm_item *item, vm_key_match match) {
-    return (entry){item, strcspn(item->key, match == VM_FUNCTION_NAME ? " (" : "")};
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+    return (entry){item, match == VM_FUNCTION_NAME ? strspn(item->key, letters) : strlen(item->key)};
 }
 
 static int by_key(const void *left, const void *right) {

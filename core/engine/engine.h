@@ -60,24 +60,19 @@ typedef struct vm_view {
 } vm_view;
 vm_view vm_state_view(const vm_state *state, const vm_probe *probe);
 
-/* population.variable, where the plan keeps it or the caller writes it. A trial begins with zeros in those
- * that are written. */
-bool vm_state_find(const vm_state *state, const char *name, vm_view *view, vermis_error *error);
-
 /* This step's spikes of this rank's share of a population whose spikes are recorded, by ascending id. */
 vm_activity vm_state_spikes(vm_state *state, size_t population);
 
 /* The synapses that the projection's rule made for the trial at hand, over all ranks. */
 uint64_t vm_state_synapse_count(const vm_state *state, size_t projection);
 
-/* The lists last until the next call. Setting is for a `loaded` projection, after vm_state_begin_trial; it
- * returns false if the targets are not those that the projection has. Neither is collective. */
-vm_synapses vm_state_synapses(vm_state *state, size_t projection, size_t row);
-bool vm_state_set_synapses(vm_state *state, size_t projection, size_t row, const vm_synapses *synapses);
-
-/* The same for any column of the synapses, whose values stand in `weights`. Column 0 is the weight, and
- * column k + 1 is `columns[k]` of the projection's facts. Those can always be set between steps. */
+/* One row of a column of the synapses, whose values stand in `weights`. Column 0 is the weight, and column
+ * k + 1 is `columns[k]` of the projection's facts. The lists last until the next call. None is collective. */
 vm_synapses vm_state_column(vm_state *state, size_t projection, size_t column, size_t row);
+vm_synapses vm_state_synapses(vm_state *state, size_t projection, size_t row); /* column 0 */
+
+/* Between steps, and for column 0 only of a `loaded` projection. Returns false if the targets are not those
+ * that the projection has. */
 bool vm_state_set_column(vm_state *state, size_t projection, size_t column, size_t row,
                          const vm_synapses *synapses);
 

@@ -16,20 +16,6 @@ vm_view vm_state_view(const vm_state *state, const vm_probe *probe) {
     return view_of(state, probe->handle);
 }
 
-bool vm_state_find(const vm_state *state, const char *name, vm_view *view, vermis_error *error) {
-    const vm_probe *probe = vm_names_find(&state->plan->findable, name);
-    if (probe) {
-        *view = vm_state_view(state, probe);
-        return true;
-    }
-    vm_suggestion suggestion = {.word = name};
-    vm_names_offer(&state->plan->findable, &suggestion);
-    if (suggestion.nearest)
-        return vm_refuse(error, VM_NO_LOCATION, "there is no variable '%s'; did you mean '%s'?", name,
-                         suggestion.nearest);
-    return vm_refuse(error, VM_NO_LOCATION, "there is no variable '%s'; write population.variable", name);
-}
-
 vm_activity vm_state_spikes(vm_state *state, size_t population) {
     vm_view out = view_of(state, state->plan->spike_handles[population]);
     size_t count = 0;
@@ -69,10 +55,6 @@ bool vm_state_set_column(vm_state *state, size_t projection, size_t column, size
 
 vm_synapses vm_state_synapses(vm_state *state, size_t projection, size_t row) {
     return vm_state_column(state, projection, 0, row);
-}
-
-bool vm_state_set_synapses(vm_state *state, size_t projection, size_t row, const vm_synapses *synapses) {
-    return vm_state_set_column(state, projection, 0, row, synapses);
 }
 
 vm_synapses vm_state_probed_synapses(vm_state *state, const vm_probe *probe, size_t row) {

@@ -343,3 +343,17 @@ Test(live, shipped_networks_go_on_from_a_snapshot_with_the_same_bits) {
         vermis_free(cut);
     }
 }
+
+Test(live, the_last_value_of_a_measure_is_that_of_the_latest_step) {
+    vermis_simulation *simulation = made_from(
+        "time: {dt: 1 ms, steps: 10}\npopulations: {a: {model: poisson, size: 70, rate: 0}}\n"
+        "projections:\n  - {name: p, from: a, to: a.in, delay: 1 ms, connect: {indegree: 3}, weight: w,\n"
+        "     variables: {w: {next: w + 1}}}\n"
+        "measures: {w: {of: mean(p.w), take: last}}\n",
+        1);
+    for (int piece = 1; piece <= 3; piece++) {
+        step(simulation, 4);
+        cr_expect_eq(measure_of(simulation, "w"), 4 * piece);
+    }
+    vermis_free(simulation);
+}

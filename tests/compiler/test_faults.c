@@ -135,3 +135,21 @@ Test(faults, a_table_that_is_only_a_header_does_not_pass_in_silence) {
     expect_part(net->outline->notes[0], "net.yaml:6:52: 't.csv' lists no synapses");
     network_end(net);
 }
+
+/* The chain of means puts off the delivery, which adds to `g` in place, until late in the step. */
+Test(faults, a_check_sees_what_spikes_add_in_the_same_step) {
+    static const char description[] =
+        TIME "populations:\n  s: {model: replay, spikes: {times: [[4 ms], [], []]}}\n"
+             "  a: {model: poisson, size: 300, rate: g,\n"
+             "      variables: {g: {initial: 1, derivative: -g / 10 ms, jump: kick}}}\n"
+             "  b: {size: 300, variables: {x: {next: 0.1 + (a.out > 0)*mean(x*mean(x*mean(x*mean(x))))}}}\n"
+             "projections: [{from: s, to: a.kick, connect: {probability: 0.5}, weight: -5, delay: 1 ms}]\n"
+             "measures: {x: sum(b.x)}";
+    const char *message = network_refusal(description, &(network_options){.settings.rates = true});
+    expect_part(message, "(step 5): a Poisson rate");
+}
+
+Test(faults, a_function_is_defined_once_however_it_is_spaced) {
+    expect_refusal(TIME "functions: {f(x): 1, \"f\\t(x)\": 2}\npopulations: {a: {rate: f(1)}}",
+                   "2:", "repeated");
+}

@@ -147,3 +147,17 @@ Test(spiking, cvode_gives_up_with_one_message_and_no_noise_of_its_own) {
     expect_failure(result, 2, "in neuron 100 at t = 1 s");
     cr_expect_eq(count_parts(result.err, "CVode") + count_parts(result.out, "CVode"), 0);
 }
+
+Test(spiking, events_read_what_the_reset_has_set) {
+    const char *description = cell(
+        "threshold: 'mod(step, 3) == 0', reset: {count: count + 1},\n"
+        "      variables: {count: {initial: 0}, twice: 2*count, seen: {initial: 0}, doubled: {initial: 0}},\n"
+        "      events: [{when: out, set: {seen: count, doubled: twice}}]");
+    cr_expect_str_eq(course(description, "p.seen", 0), "001112223334");
+    cr_expect_str_eq(course(description, "p.doubled", 0), "002224446668");
+}
+
+Test(spiking, a_list_of_zeros_needs_no_unit) {
+    const char *description = cell("threshold: step > 2, attributes: {rest: [0, 0]}, refractory: rest");
+    cr_expect_str_eq(course(description, "p.out", 1), "001111111111");
+}

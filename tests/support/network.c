@@ -150,11 +150,13 @@ static double kept_value(const network *net, const char *name, size_t id) {
     if (!net->replicas->keeping_all)
         net->replicas->keeping_all = start_replica(net, NULL);
     catch_up(net->replicas->keeping_all, net);
-    vermis_error error;
-    vm_view view;
-    if (!vm_state_find(net->replicas->keeping_all->state, name, &view, &error))
-        cr_assert_fail("%s", error.message);
-    return element_of(view, name, id);
+    const network *replica = net->replicas->keeping_all;
+    const vm_live_value *live = vm_names_find(&replica->outline->live_values, name);
+    if (!live || id >= live->probe.rows * live->probe.size)
+        cr_assert_fail("there is no %s[%zu]", name, id);
+    vm_view view = vm_state_view(replica->state, &live->probe);
+    size_t copy = view.rows > 1 ? id / live->probe.size : 0;
+    return view.values[copy * view.stride + (view.size > 1 ? id % live->probe.size : 0)];
 }
 
 static double recorded_value(const network *net, const char *name, size_t id) {

@@ -186,8 +186,8 @@ Test(sparse_learning, loaded_weights_stay_when_frozen) {
     for (size_t k = 0; k < row.count; k++)
         weights[k] = targets[k] = row.targets[k];
     vm_synapses given = {targets, weights, NULL, row.count};
-    cr_assert(row.count > 0 && vm_state_set_synapses(net->state, 0, 5, &given));
-    cr_assert_not(vm_state_set_synapses(net->state, 0, 6, &given));
+    cr_assert(row.count > 0 && vm_state_set_column(net->state, 0, 0, 5, &given));
+    cr_assert_not(vm_state_set_column(net->state, 0, 0, 6, &given));
     network_step(net, STEPS);
     cr_assert_arr_eq(vm_state_synapses(net->state, 0, 5).weights, weights, given.count * sizeof(double));
     network_end(net);
