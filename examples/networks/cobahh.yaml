@@ -74,5 +74,6 @@ plots:
 checks:
   rate:
     about: Brian2 2.9 gave 31.7 to 39.0 Hz over three networks.
+    trials: 4               # the rate depends on the wiring that is drawn, with a standard deviation of 2.5 Hz
     figure: rate
-    band: [29, 42]
+    band: [31.7, 39]

@@ -98,6 +98,9 @@ FAULTS = {
     "belief without memory": Fault(
         "flash-lag", "P4.quick.revision", "previous(belief.out)", "prior", part="_postdiction"
     ),
+    "posterior of the wrong coordinate": Fault(
+        "occluded-posterior", "P5.posterior.now", "bump(world.z1, question)", "bump(world.z2, question)"
+    ),
     "static code without an error": Fault(
         "distributional-code", "P1.delta.belief", "(place.out - post.learned)", "place.out"
     ),
