@@ -114,8 +114,8 @@ Test(inputs, an_unknown_population_is_the_fault_of_the_option) {
     }
 }
 
-static double distance_from_exact(bool rates, FILE *exact) {
-    vm_assignment counts = {"world", VERMIS_SOURCE_DIR "/../shared/data/thalamus-counts.csv"};
+static double distance_from_exact(const char *folder, bool rates, FILE *exact) {
+    vm_assignment counts = {"world", text_of("%s/thalamus-counts.csv", folder)};
     network *net =
         network_start("extends: thalamus",
                       &(network_options){.settings = {.inputs = &counts, .input_count = 1, .rates = rates}});
@@ -132,12 +132,13 @@ static double distance_from_exact(bool rates, FILE *exact) {
 }
 
 Test(inputs, the_thalamus_filter_matches_the_exact_mean_on_a_real_recording) {
-    FILE *exact = fopen(VERMIS_SOURCE_DIR "/../shared/data/thalamus-exact.csv", "r");
+    const char *folder = getenv("VERMIS_TEST_DATA");
+    FILE *exact = folder ? fopen(text_of("%s/thalamus-exact.csv", folder), "r") : NULL;
     if (!exact) {
-        cr_skip_test("the recording is not beside the checkout");
+        cr_skip_test("VERMIS_TEST_DATA names no folder with the recording");
         return;
     }
-    cr_expect_lt(distance_from_exact(false, exact), 0.08);
-    cr_expect_lt(distance_from_exact(true, exact), 1e-5);
+    cr_expect_lt(distance_from_exact(folder, false, exact), 0.08);
+    cr_expect_lt(distance_from_exact(folder, true, exact), 1e-5);
     cr_expect_eq(fclose(exact), 0);
 }

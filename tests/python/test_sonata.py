@@ -1,8 +1,10 @@
 """SONATA networks: from bmtk against NEST, from vermis's own export, and the Allen Institute's example."""
 
 import json
+import os
 import shutil
 import sys
+from pathlib import Path
 
 import h5py
 import nest
@@ -12,8 +14,6 @@ import vermis
 from bmtk.builder import NetworkBuilder
 from vermis.sonata import convert
 from vermis.sonata.__main__ import main
-
-from networks import ROOT
 
 DT, DURATION, CELLS, INPUTS = 0.1, 200.0, 6, 8
 # For each model, a weight in its own unit.
@@ -242,9 +242,9 @@ def test_an_exported_network_comes_back_with_the_same_synapses(tmp_path):
 
 
 def test_the_allen_institutes_300_point_neurons_fire_as_in_nest(tmp_path, monkeypatch, capsys):
-    config = ROOT.parent / "shared/data/300_pointneurons/simulation_config.json"
+    config = Path(os.environ.get("VERMIS_TEST_DATA", tmp_path)) / "300_pointneurons/simulation_config.json"
     if not config.exists():
-        pytest.skip(f"{config} is absent")
+        pytest.skip("VERMIS_TEST_DATA names no folder with 300_pointneurons")
     monkeypatch.setattr(sys, "argv", ["", str(config), str(tmp_path)])
     assert main() == 0
     assert "48,432 synapses" in capsys.readouterr().out
