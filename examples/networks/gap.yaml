@@ -2,7 +2,7 @@ format: 1
 about: Integrate-and-fire cells that are coupled by gap junctions.
 
 parameters:
-  n: 10
+  n: 10                         # cells
   p: 1                          # the chance that a pair is coupled
   length: 0.5 s
 

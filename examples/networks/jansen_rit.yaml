@@ -19,7 +19,7 @@ populations:
     events:
       - {when: every(2 ms), set: {p: "uniform(120 Hz, 320 Hz)"}}
   column:
-    attributes: {c: [68, 128, 135, 270, 675, 1350]}
+    attributes: {c: [68, 128, 135, 270, 675, 1350]}      # the strength of coupling
     variables:
       eeg: y1 - y2
       y0: {derivative: z0}      # what the pyramidal cells cause in the interneurons
@@ -31,7 +31,7 @@ populations:
 
 record: [column.y1, column.y2]
 
-measures:                       # the mean and the mean square, in millivolts
+measures:                       # the mean (m) and the mean square (q) at two values of c, in millivolts
   m135: at(column.eeg, 2) / 1 mV
   q135: (at(column.eeg, 2) / 1 mV)^2
   m675: at(column.eeg, 4) / 1 mV

@@ -15,8 +15,8 @@ populations:
     position: &grid [column(i), row(i)]
     rate: 20 Hz
   wrapped_drive: {model: poisson, size: 900, position: *grid, wrap: [3, 3], rate: 20 Hz}
-  b: {model: lif, size: 900, position: *grid}
-  c: {model: lif, size: 900, position: *grid}
+  b: {model: lif, size: 900, position: *grid}     # the sheet with open edges
+  c: {model: lif, size: 900, position: *grid}     # the torus
 
 projections:
   - from: open_drive

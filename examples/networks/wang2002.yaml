@@ -13,7 +13,7 @@ functions:
 time: {dt: 0.1 ms, duration: 4 s}
 
 populations:
-  e:
+  e:                            # the excitatory cells
     model: spiking
     size: 1600
     attributes:
@@ -38,7 +38,7 @@ populations:
     reset: {v: -55 mV}
     refractory: 1.9 ms
     hold: [v]
-  n:
+  n:                            # the inhibitory cells
     model: spiking
     size: 400
     attributes: {leak: 20 nS, cap: 0.2 nF, g_ext: 1.62 nS, cue: 0}

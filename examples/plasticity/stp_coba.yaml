@@ -8,7 +8,7 @@ parameters:
 time: {dt: 0.1 ms, duration: 1 s}
 
 populations:
-  e: &cell
+  e: &cell                      # the excitatory cells
     model: lif_conductance
     method: euler
     size: 3200
@@ -18,6 +18,7 @@ populations:
       capacitance: 198 pF
       v_initial: uniform(-60 mV, -50 mV)
       refractory_time: 4.9 ms
+  # The inhibitory cells
   n: {<<: *cell, size: 800}
 
 projections:

@@ -12,7 +12,7 @@ functions:
 time: {dt: 0.25 ms, duration: 11 s, warmup: 1 s}
 
 populations:
-  e: &cell
+  e: &cell                      # the excitatory cells
     model: lif_exp
     size: 400
     attributes: &membrane
@@ -26,6 +26,7 @@ populations:
       tau_excitation: 3 ms
       tau_inhibition: 3 ms
       bias: uniform(0.975, 1.025)*v_threshold/resistance    # alone, half the cells would fire, at up to 20 Hz
+  # The inhibitory cells
   n: {<<: *cell, size: 100, attributes: {<<: *membrane, refractory_time: 2 ms}}
   detector:                     # fires once in each burst
     model: spiking

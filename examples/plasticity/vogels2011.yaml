@@ -8,7 +8,7 @@ parameters:
 time: {dt: 0.1 ms, duration: 10 s}
 
 populations:
-  e: &cell
+  e: &cell                      # the excitatory cells
     model: lif_conductance
     method: euler
     size: 8000
@@ -16,6 +16,7 @@ populations:
     variables:
       x: {derivative: -x / 20 ms}               # the trace of the neuron's spikes
     reset: {x: x + 1}
+  # The inhibitory cells
   n: {<<: *cell, size: 2000}
 
 projections:

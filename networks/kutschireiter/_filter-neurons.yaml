@@ -13,7 +13,7 @@ parameters:
 functions:
   # The cap keeps the first steps stable when the sensor is very sharp.
   empirical_gain(variance, j): min(variance*j/sensor_noise, 0.5/dt)
-  # For descriptions that extend this one. As a measure, it equals {of: value, when: t > length/2}.
+  # Unused here, and kept for users' descriptions that extend this one. As a measure, it equals {of: value, when: t > length/2}.
   late(value): if(t > length/2, value * 0.8/0.5, 0)
 
 populations:

@@ -1,6 +1,6 @@
 format: 1
 about: The checks of the filter in many dimensions. Each error is divided by the Kalman filter's on the same observations.
-extends: _diffusion-world.yaml    # only for descriptions that extend this file
+extends: _diffusion-world.yaml    # the checks do not need it, but a user's description that extends this file does
 
 checks:
   mse: {trials: 30, figure: mse, band: [0.24, 0.28]}

@@ -1,6 +1,6 @@
 format: 1
 about: The checks of the neural filter. A ratio divides by the particle filter's figure, or in the linear world by the Kalman filter's, on the same observations.
-extends: _filter-neurons.yaml    # only for descriptions that extend this file
+extends: _filter-neurons.yaml    # the checks do not need it, but a user's description that extends this file does
 
 checks:
   # Central differences between two runs, which have the same noise

@@ -1,6 +1,6 @@
 format: 1
 about: The checks of the cerebellum. Most divide its error by the exact filter's on the same 200 trials.
-extends: _growth-world.yaml    # only for descriptions that extend this file
+extends: _growth-world.yaml    # the checks do not need it, but a user's description that extends this file does
 
 checks:
   mse: {trials: 200, figure: mse, band: [5.2, 6.5]}

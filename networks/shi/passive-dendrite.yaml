@@ -42,7 +42,7 @@ populations:
       peak: {next: "max(peak, v)"}
       peak_time: {next: "if(v > previous(peak), t, peak_time)"}
       area: {derivative: v}
-      final: (t > span - dt/2) * span/dt    # for descriptions that extend this one; 'take: last' replaces it
+      final: (t > span - dt/2) * span/dt    # kept for users' descriptions that extend this one; prefer 'take: last'
   soma:
     variables: {<<: *readings, v: dendrite.v20}
 

@@ -1,6 +1,6 @@
 format: 1
 about: The checks of occluded-tracking.
-extends: _postdiction.yaml    # only for descriptions that extend this file
+extends: _postdiction.yaml    # the checks do not need it, but a user's description that extends this file does
 
 # Each claim is stated once, and checked for each way of training on the mean of four networks.
 checks:
