@@ -1,16 +1,21 @@
 /* Files and tables that the caller hands over in memory. A table becomes the image of a structured .npy file,
- * so every reader of tables takes it, and a checkpoint carries it like any other file. */
+ * so every reader of tables takes it, and a checkpoint carries it like any other file. Columns of ids are
+ * narrowed to 16 or 32 bits where they fit, since a simulation keeps the image. */
 #include "base/bytes.h"
 #include "description/bounds.h"
 #include "run/memory_files.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-static const struct {
-    const char *code;
+typedef struct number_type {
+    char kind; /* NumPy's letter */
     size_t size;
-} types[] = {[VERMIS_FLOAT64] = {"<f8", 8}, [VERMIS_FLOAT32] = {"<f4", 4}, [VERMIS_INT64] = {"<i8", 8},
-             [VERMIS_INT32] = {"<i4", 4},   [VERMIS_UINT64] = {"<u8", 8},  [VERMIS_UINT32] = {"<u4", 4}};
+} number_type;
+
+static const number_type types[] = {
+    [VERMIS_FLOAT64] = {'f', 8}, [VERMIS_FLOAT32] = {'f', 4}, [VERMIS_INT64] = {'i', 8},
+    [VERMIS_INT32] = {'i', 4},   [VERMIS_UINT64] = {'u', 8},  [VERMIS_UINT32] = {'u', 4}};
 
 static const char magic[8] = {'\x93', 'N', 'U', 'M', 'P', 'Y', 2, 0};
 
@@ -24,8 +29,33 @@ bool vermis_options_add_file(vermis_options *options, const char *path, const vo
     return copy != NULL;
 }
 
-static size_t row_bytes(const vermis_column *column) {
-    return types[column->type].size * (column->width ? column->width : 1);
+static size_t values_in_row(const vermis_column *column) {
+    return column->width ? column->width : 1;
+}
+
+/* The bitwise or of integers, from both halves of a word where they have 4 bytes. */
+static uint64_t used_bits(const char *values, size_t size, size_t count) {
+    uint64_t all = 0, word = 0;
+    size_t bytes = count * size;
+#pragma GCC unroll 4
+    for (size_t at = 0; at + sizeof word <= bytes; at += sizeof word) {
+        memcpy(&word, values + at, sizeof word);
+        all |= word;
+    }
+    if (bytes % sizeof word)
+        memcpy(&word, values + bytes - size, size);
+    all |= word;
+    return size == 4 ? (uint32_t)(all | all >> 32) : all;
+}
+
+static number_type stored_type(const vermis_column *column) {
+    number_type type = types[column->type];
+    if (type.kind == 'f' || (double)column->rows * (double)values_in_row(column) > VM_DATA_FILE_BYTES)
+        return type;
+    uint64_t bits = used_bits(column->values, type.size, column->rows * values_in_row(column));
+    if (bits <= UINT16_MAX)
+        return (number_type){'u', 2};
+    return bits <= INT32_MAX ? (number_type){'u', 4} : type;
 }
 
 static bool check_column(const vermis_column *columns, size_t k, vm_location at, vermis_error *error) {
@@ -46,56 +76,63 @@ static bool check_column(const vermis_column *columns, size_t k, vm_location at,
            vm_refuse(error, at, "'%s' has more than the limit of %d columns", name, VM_TABLE_COLUMNS);
 }
 
-static void print_header(vm_bytes *header, const vermis_column *columns, size_t count) {
+static void print_header(vm_bytes *header, const vermis_column *columns, const number_type *stored,
+                         size_t count) {
     vm_bytes_print(header, "{'descr': [");
-    for (const vermis_column *column = columns; column < columns + count; column++) {
-        vm_bytes_print(header, "('%s', '%s'", column->name, types[column->type].code);
-        if (column->width)
-            vm_bytes_print(header, ", (%zu,)", column->width);
+    for (size_t k = 0; k < count; k++) {
+        vm_bytes_print(header, "('%s', '<%c%zu'", columns[k].name, stored[k].kind, stored[k].size);
+        if (columns[k].width)
+            vm_bytes_print(header, ", (%zu,)", columns[k].width);
         vm_bytes_print(header, "), ");
     }
     vm_bytes_print(header, "], 'fortran_order': False, 'shape': (%zu,), }\n", columns[0].rows);
 }
 
-/* Inlined with a constant size, so that each value is one store. */
-static inline void scatter(char *to, size_t stride, const char *from, size_t size, size_t count) {
+/* Copies the low `size` bytes of each value. Inlined with a constant size, so that each is one store. */
+static inline void scatter(char *to, size_t to_stride, const char *from, size_t from_stride, size_t size,
+                           size_t count) {
+#pragma GCC unroll 4
     for (size_t k = 0; k < count; k++)
-        memcpy(to + k * stride, from + k * size, size);
+        memcpy(to + k * to_stride, from + k * from_stride, size);
+}
+
+static void fill_column(char *to, size_t stride, const vermis_column *column, size_t size, size_t first,
+                        size_t rows) {
+    size_t width = values_in_row(column), given = types[column->type].size;
+    const char *from = (const char *)column->values + first * width * given;
+    for (size_t k = 0; k < width; k++, to += size, from += given)
+        if (size == 8)
+            scatter(to, stride, from, width * given, 8, rows);
+        else if (size == 4)
+            scatter(to, stride, from, width * given, 4, rows);
+        else
+            scatter(to, stride, from, width * given, 2, rows);
 }
 
 /* A block of rows at a time, which stays in the cache while its columns are filled. */
-static void interleave(char *data, size_t stride, const vermis_column *columns, size_t count) {
-    enum { BLOCK_ROWS = 1024 };
-    for (size_t first = 0; first < columns[0].rows; first += BLOCK_ROWS) {
-        size_t rows = columns[0].rows - first < BLOCK_ROWS ? columns[0].rows - first : BLOCK_ROWS;
+static void interleave(char *data, size_t stride, const vermis_column *columns, const number_type *stored,
+                       size_t count) {
+    enum { BLOCK_BYTES = 1 << 14 };
+    size_t block = 8 + BLOCK_BYTES / stride;
+    for (size_t first = 0; first < columns[0].rows; first += block) {
+        size_t rows = columns[0].rows - first < block ? columns[0].rows - first : block;
         char *to = data + first * stride;
-        for (const vermis_column *column = columns; column < columns + count; column++) {
-            size_t size = row_bytes(column);
-            const char *from = (const char *)column->values + first * size;
-            if (size == 8)
-                scatter(to, stride, from, 8, rows);
-            else if (size == 4)
-                scatter(to, stride, from, 4, rows);
-            else
-                scatter(to, stride, from, size, rows);
-            to += size;
+        for (size_t k = 0; k < count; k++) {
+            fill_column(to, stride, &columns[k], stored[k].size, first, rows);
+            to += stored[k].size * values_in_row(&columns[k]);
         }
     }
 }
 
-bool vermis_options_add_table(vermis_options *options, const char *path, const vermis_column *columns,
-                              size_t column_count, vermis_error *error) {
-    vm_location at = {.file = path};
-    if (!columns || column_count == 0 || column_count > VM_TABLE_COLUMNS)
-        return vm_refuse(error, at, "a table needs from 1 to %d columns", VM_TABLE_COLUMNS);
+static bool add_image(vermis_options *options, const char *path, const vermis_column *columns,
+                      number_type *stored, size_t count, vermis_error *error) {
     size_t stride = 0;
-    for (size_t k = 0; k < column_count; k++) {
-        if (!check_column(columns, k, at, error))
-            return false;
-        stride += row_bytes(&columns[k]);
+    for (size_t k = 0; k < count; k++) {
+        stored[k] = stored_type(&columns[k]);
+        stride += stored[k].size * values_in_row(&columns[k]);
     }
     vm_bytes header = {0};
-    print_header(&header, columns, column_count);
+    print_header(&header, columns, stored, count);
     uint32_t length = (uint32_t)header.size;
     size_t rows = columns[0].rows;
     bool too_large = (double)rows * (double)stride > VM_DATA_FILE_BYTES;
@@ -103,8 +140,23 @@ bool vermis_options_add_table(vermis_options *options, const char *path, const v
     char *image = vm_bytes_whole(&header, error) ? vm_memory_file_add(options, path, size, error) : NULL;
     if (image) {
         char *text = mempcpy(mempcpy(image, magic, sizeof magic), &length, sizeof length);
-        interleave(mempcpy(text, header.data, header.size), stride, columns, column_count);
+        interleave(mempcpy(text, header.data, header.size), stride, columns, stored, count);
     }
     vm_bytes_free(&header);
     return image != NULL;
+}
+
+bool vermis_options_add_table(vermis_options *options, const char *path, const vermis_column *columns,
+                              size_t column_count, vermis_error *error) {
+    vm_location at = {.file = path};
+    if (!columns || column_count == 0 || column_count > VM_TABLE_COLUMNS)
+        return vm_refuse(error, at, "a table needs from 1 to %d columns", VM_TABLE_COLUMNS);
+    for (size_t k = 0; k < column_count; k++)
+        if (!check_column(columns, k, at, error))
+            return false;
+    number_type *stored = calloc(column_count, sizeof *stored);
+    bool ok = stored ? add_image(options, path, columns, stored, column_count, error)
+                     : vm_fail(error, "out of memory");
+    free(stored);
+    return ok;
 }

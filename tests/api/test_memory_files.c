@@ -55,13 +55,13 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* Each synapse's weight numbers its pair. Few targets make bins so large that they are sorted in place. */
+/* Each synapse's weight numbers its pair. Targets with very many are sorted in place. */
 Test(memory_files, shuffled_synapses_come_back_in_order) {
     enum { COUNT = 140000, SOURCES = 3000 };
-    static const uint32_t sizes[] = {20, 700};
+    static const uint32_t sizes[] = {1, 20, 700, 600000};
     vermis_error error;
-    for (size_t round = 0; round < 4; round++) {
-        uint32_t size = sizes[round % 2];
+    for (size_t round = 0; round < 2 * VM_COUNT(sizes); round++) {
+        uint32_t size = sizes[round / 2];
         uint32_t *sources = VM_NEW(reading_arena(), uint32_t, COUNT);
         uint32_t *targets = VM_NEW(reading_arena(), uint32_t, COUNT);
         numbers weights = zeros(COUNT);
@@ -69,7 +69,8 @@ Test(memory_files, shuffled_synapses_come_back_in_order) {
         for (size_t k = 0; k < COUNT; k++) {
             random = random * 6364136223846793005U + 1442695040888963407U;
             sources[k] = (uint32_t)(random >> 44) % SOURCES;
-            targets[k] = (uint32_t)(random >> 20) % size;
+            /* Nearly all go to the last two of 700 targets, which then are too many to copy. */
+            targets[k] = size == 700 && k % 50 ? 698 + (random >> 20 & 1) : (uint32_t)(random >> 20) % size;
             weights.values[k] = sources[k] * size + targets[k] + (double)(k % 8) / 8;
         }
         vermis_options *options =
@@ -77,7 +78,7 @@ Test(memory_files, shuffled_synapses_come_back_in_order) {
                                    "  a: {model: poisson, size: %d, rate: 1 Hz}\n  b: {size: %u, rate: x}\n"
                                    "projections: [{name: w, from: a, to: b.x, connect: {table: edges}}]\n",
                                    SOURCES, size),
-                         round < 2 ? 1 : 3);
+                         round % 2 ? 3 : 1);
         WELL(ADD("edges", {"source", sources, VERMIS_UINT32, COUNT, 0},
                  {"target", targets, VERMIS_UINT32, COUNT, 0},
                  {"weight", weights.values, VERMIS_FLOAT64, COUNT, 0}));
@@ -89,6 +90,28 @@ Test(memory_files, shuffled_synapses_come_back_in_order) {
         for (size_t k = 0; k < COUNT; k++)
             misplaced += floor(weights.values[k]) != sources[k] * size + targets[k];
         cr_expect_eq(misplaced, 0);
+        vermis_free(simulation);
+    }
+}
+
+Test(memory_files, integers_keep_their_values_at_every_width) {
+    static const int64_t edges[] = {0,  UINT16_MAX, UINT16_MAX + 1, INT32_MAX,
+                                    -1, INT32_MIN,  1LL << 31,      1LL << 40};
+    vermis_error error;
+    for (size_t k = 0; k < 3 * VM_COUNT(edges); k++) {
+        int64_t wide[] = {1, 2, 3};
+        wide[k % 3] = edges[k / 3];
+        int32_t narrow[] = {(int32_t)wide[0], (int32_t)wide[1], (int32_t)wide[2]};
+        vermis_options *options =
+            options_with("format: 1\ntime: {dt: 1 ms, steps: 1}\npopulations:\n"
+                         "  a: {attributes: {x: {table: t}, y: {table: t}}, rate: x + y}\n",
+                         1);
+        WELL(ADD("t", {"x", wide, VERMIS_INT64, 3, 0}, {"y", narrow, VERMIS_INT32, 3, 0}));
+        vermis_simulation *simulation = made_with("text.yaml", options);
+        for (size_t n = 0; n < 3; n++) {
+            cr_expect_eq(values_of(simulation, "a.x").values[n], (double)wide[n]);
+            cr_expect_eq(values_of(simulation, "a.y").values[n], (double)narrow[n]);
+        }
         vermis_free(simulation);
     }
 }

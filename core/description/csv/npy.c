@@ -215,6 +215,7 @@ static inline double number_of(uint64_t bits, char kind, size_t size) {
 /* Inlined with a constant size, so that each value is one load. */
 static inline __attribute__((always_inline)) void convert(vm_npy_column column, size_t size, const char *data,
                                                           size_t stride, size_t count, double *numbers) {
+#pragma GCC unroll 4
     for (size_t k = 0; k < count; k++) {
         uint64_t bits = 0;
         memcpy(&bits, data + column.offset + k * stride, size);
@@ -226,12 +227,23 @@ static inline __attribute__((always_inline)) void convert(vm_npy_column column, 
 
 void vm_npy_convert(const vm_npy_column *column, const char *data, size_t row_stride, size_t count,
                     double *numbers) {
-    /* NumPy's own two types get loops without a branch. */
-    bool is_usual = column->size == 8 && !column->big_endian;
-    if (is_usual && column->kind == 'f')
-        convert((vm_npy_column){.offset = column->offset, .kind = 'f'}, 8, data, row_stride, count, numbers);
-    else if (is_usual && column->kind == 'i')
-        convert((vm_npy_column){.offset = column->offset, .kind = 'i'}, 8, data, row_stride, count, numbers);
+    /* The usual types get loops without a branch. */
+    size_t size = column->big_endian ? 0 : column->size;
+    vm_npy_column reals = {.offset = column->offset, .kind = 'f'};
+    vm_npy_column integers = {.offset = column->offset, .kind = 'i'};
+    vm_npy_column ids = {.offset = column->offset, .kind = 'u'};
+    if (size == 8 && column->kind == 'f')
+        convert(reals, 8, data, row_stride, count, numbers);
+    else if (size == 4 && column->kind == 'f')
+        convert(reals, 4, data, row_stride, count, numbers);
+    else if (size == 8 && column->kind == 'i')
+        convert(integers, 8, data, row_stride, count, numbers);
+    else if (size == 4 && column->kind == 'i')
+        convert(integers, 4, data, row_stride, count, numbers);
+    else if (size == 4 && column->kind == 'u')
+        convert(ids, 4, data, row_stride, count, numbers);
+    else if (size == 2 && column->kind == 'u')
+        convert(ids, 2, data, row_stride, count, numbers);
     else if (column->size == 8)
         convert(*column, 8, data, row_stride, count, numbers);
     else if (column->size == 4)

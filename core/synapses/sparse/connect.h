@@ -90,7 +90,7 @@ vm_chooser *vm_chooser_new(vm_runtime *runtime, const vm_connect_rule *rule);
 /* The sources of one target, in no fixed order. Valid until the next call. */
 typedef struct vm_choice {
     const uint32_t *sources;
-    const vm_edge *listed; /* null unless from an edge list */
+    const vm_listed_edge *listed; /* null unless from an edge list */
     size_t count;
 } vm_choice;
 

@@ -34,7 +34,7 @@ static void report(const vm_drawer *drawer, uint32_t check, const vm_batch *batc
                       batch->site.row, value);
 }
 
-static double *draw_weights(const vm_drawer *drawer, const vm_batch *batch, const vm_edge *listed) {
+static double *draw_weights(const vm_drawer *drawer, const vm_batch *batch, const vm_listed_edge *listed) {
     size_t count = batch->count;
     for (size_t k = 0; listed && k < count; k++)
         batch->weights[k] = listed[k].weight;
@@ -48,7 +48,8 @@ static double *draw_weights(const vm_drawer *drawer, const vm_batch *batch, cons
     return weights;
 }
 
-static void draw_delays(vm_drawer *drawer, const vm_batch *batch, const vm_edge *listed, uint16_t *delays) {
+static void draw_delays(vm_drawer *drawer, const vm_batch *batch, const vm_listed_edge *listed,
+                        uint16_t *delays) {
     const vm_sparse_design *design = &drawer->settings->design;
     double from_list[VM_BATCH];
     for (size_t k = 0; !design->delay && k < batch->count; k++)
@@ -107,7 +108,7 @@ void vm_draw_synapses(vm_drawer *drawer, vm_choice choice, size_t target, size_t
     if (first == 0 && drawer->normalizes)
         drawer->incoming = sum_incoming(drawer, choice, drawn->targets);
     drawn->batch = batch_of(drawer, choice, drawn->targets, first);
-    const vm_edge *listed = choice.listed ? choice.listed + first : NULL;
+    const vm_listed_edge *listed = choice.listed ? choice.listed + first : NULL;
     double *weights = design->weight ? draw_weights(drawer, &drawn->batch, listed) : NULL;
     if (weights && drawer->normalizes)
         normalize(drawer, &drawn->batch, weights);

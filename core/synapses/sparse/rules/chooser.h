@@ -18,7 +18,7 @@ struct vm_chooser {
     bool *taken;      /* all false between targets */
     double *sums;
     vm_neighbour *neighbours;
-    vm_edge *edges;
+    vm_listed_edge *edges;
 };
 
 /* A target's candidates are numbered from 0, by ascending source. Unless the rule must test each pair, they

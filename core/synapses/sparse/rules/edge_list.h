@@ -6,9 +6,17 @@
 
 typedef struct vm_edge {
     uint32_t target, source;
-    uint32_t delay; /* in steps */
+    uint32_t delay; /* in steps, up to UINT16_MAX */
     double weight;
 } vm_edge;
+
+/* An edge as a rank keeps it. */
+typedef struct vm_listed_edge {
+    uint32_t source;
+    uint16_t delay;
+    uint16_t target_in_bin; /* for sorting */
+    double weight;
+} vm_listed_edge;
 
 /* Returns false if there are more edges than were counted. */
 typedef bool vm_edge_consumer(void *consumer, const vm_edge *edges, size_t count);
@@ -27,7 +35,8 @@ double vm_edge_list_max_per_rank(const vm_node *list, int ranks);
 
 /* The edges onto one of this rank's targets. They are sorted by source, delay and weight, so that the
  * order of the input changes no bit. */
-const vm_edge *vm_edges_onto(const vm_runtime *runtime, const vm_node *list, size_t target, size_t *count);
+const vm_listed_edge *vm_edges_onto(const vm_runtime *runtime, const vm_node *list, size_t target,
+                                    size_t *count);
 size_t vm_edge_list_max_indegree(const vm_runtime *runtime, const vm_node *list);
 
 #endif
