@@ -127,7 +127,7 @@ const char **vm_explain_step(const vm_plan *plan, int ranks, vm_arena *arena, si
     size_t decision_count = 0;
     const vm_decision *decisions = vm_plan_decisions(plan, ranks, arena, &decision_count);
     for (size_t k = 0; k < decision_count; k++) /* of a node's decisions, that on delivery sorts last */
-        if (decisions[k].node)
+        if (decisions[k].node && decisions[k].path < VM_EXCHANGE_SPIKES)
             e.decisions[decisions[k].node->id] = &decisions[k];
     const vm_work_list *step = &plan->work[VM_PER_STEP];
     const char **lines = VM_NEW(arena, const char *, step->count);

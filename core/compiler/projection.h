@@ -123,6 +123,14 @@ vm_node *vm_initial_weight(vm_projection *projection);
 vm_node *vm_learning_condition(vm_projection *projection);
 vm_projection *vm_weight_owner(vm_projection *projection); /* itself, unless it has `same_as` */
 
+bool vm_borrows_from(const vm_projection *borrower, const vm_projection *owner);
+
+/* Compiles `next` or `ridge`, under any storage. For vm_later, with the projection as the context. */
+void vm_learn(void *context);
+
+/* Dense weights without the synapses that `self` leaves out, and normalized. */
+vm_node *vm_constrained(vm_projection *projection, vm_node *weights);
+
 /* Scales the weights as `normalize` says, if the projection has that key. */
 vm_node *vm_normalize(vm_projection *projection, vm_node *weights);
 

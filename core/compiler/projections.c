@@ -190,9 +190,10 @@ vm_value vm_projection_member(vm_projection *projection, const vm_syntax *name) 
     if (!projection->synaptic && strcmp(name->name, "weight") != 0)
         vm_raise(projection->compiler->arena, name->location,
                  "the projection '%s' has no variables; read %s.weight", name->owner, name->owner);
-    vm_node *weights = projection->wiring->weight ? projection->wiring->weight(projection)
-                                                  : vm_synapse_member(projection, name);
     vm_projection *owner = vm_weight_owner(projection);
+    vm_projection *holder = owner->synaptic ? owner : projection;
+    vm_node *weights =
+        holder->wiring->weight ? holder->wiring->weight(holder) : vm_synapse_member(holder, name);
     if (owner->loaded && owner->facts->has_weights && !owner->facts->plastic)
         projection->loaded_weights = weights;
     return (vm_value){.node = weights, .extent = projection->shape, .origin = projection->facts->name};

@@ -19,18 +19,19 @@ static vm_value read_source(const vm_synapse_names *r, size_t k, const vm_syntax
     vm_variable *variable = vm_variable_named(source, name->name);
     /* A plastic synapse learns from what has reached it. */
     bool is_delayed = r->is_delayed && variable && variable->kind != VM_ATTRIBUTE;
-    vm_node *replica = is_delayed && lag == 0 ? vm_replicated_source(r->projection, variable) : NULL;
     if (is_delayed)
         variable->is_read = true;
-    if (replica)
-        return (vm_value){
-            .node = replica, .extent = replica->shape, .origin = source->name, .dimension_unknown = true};
     if (is_delayed && projection->delay_varies)
         return (vm_value){
             .node = vm_received(r->projection, k, variable, lag),
             .extent = vm_shape_with(projection->shape, VM_COPY_AXIS, source->shape.extent[VM_COPY_AXIS]),
             .origin = source->name,
             .dimension_unknown = true};
+    const char *obstacle = "the weight reads it as it is when a spike arrives";
+    vm_node *replica = is_delayed ? vm_replicated_source(r->projection, variable, lag, &obstacle) : NULL;
+    if (replica)
+        return (vm_value){
+            .node = replica, .extent = replica->shape, .origin = source->name, .dimension_unknown = true};
     vm_value value = vm_read_member(&r->reader, source, name, lag + (r->is_delayed ? projection->delay : 0));
     if (!projection->wiring->sources_apart)
         return value;
@@ -38,6 +39,8 @@ static vm_value read_source(const vm_synapse_names *r, size_t k, const vm_syntax
     value.extent = vm_shape_with(vm_shape_with(value.extent, VM_NEURON, 1), VM_SOURCE + (int)k, size);
     value.node = strcmp(name->name, "i") == 0 ? vm_index(value.node->graph, VM_SOURCE + (int)k, size)
                                               : vm_as_source(value.node, k);
+    if (variable && vm_shape_has_sources(value.node->shape))
+        vm_record_exchange(projection, k, variable, value.node, VM_EXCHANGE_ALLGATHER, obstacle);
     return value;
 }
 
@@ -160,6 +163,8 @@ vm_value vm_expand_for_synapse(vm_synapse_names *r, const vm_field *field, uint6
     scope.population = projection->target->name;
     scope.draw_level = draw_level;
     scope.lag = r->lag;
+    if (r->weight && projection->wiring_state)
+        scope.own_synapses = ((const vm_sparse_wiring *)projection->wiring_state)->synapses;
     size_t draws = projection->compiler->expander.draws;
     vm_value value = vm_expand(&scope, field->formula);
     if (draws != projection->compiler->expander.draws &&
@@ -325,6 +330,11 @@ vm_node *vm_learning_condition(vm_projection *projection) {
     return vm_read_formula(&reader, field, vm_hash_text(projection->key, "while")).node;
 }
 
+bool vm_borrows_from(const vm_projection *borrower, const vm_projection *owner) {
+    const vm_field *field = borrower->spec->weight.same_as;
+    return field && owner->facts->name && borrower != owner && strcmp(field->text, owner->facts->name) == 0;
+}
+
 vm_projection *vm_weight_owner(vm_projection *projection) {
     vm_compiler *compiler = projection->compiler;
     const vm_field *field = projection->spec->weight.same_as;
@@ -339,7 +349,8 @@ vm_projection *vm_weight_owner(vm_projection *projection) {
     if (owner->spec->weight.same_as)
         vm_raise(compiler->arena, field->location,
                  "'%s' has no weights of its own; name the projection that does", field->text);
-    if (owner->wiring != projection->wiring || !vm_shape_equal(owner->shape, projection->shape))
+    if (strcmp(owner->wiring->rule, projection->wiring->rule) != 0 ||
+        !vm_shape_equal(owner->shape, projection->shape))
         vm_raise(compiler->arena, field->location,
                  "'%s' joins %zu sources to %u targets by '%s', but this projection %zu to %u by '%s'; they "
                  "must match",

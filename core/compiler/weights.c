@@ -38,41 +38,11 @@ static void leave_out_self(vm_projection *projection, vm_node ***factors, size_t
         }
 }
 
-static vm_node *constrained(vm_projection *projection, vm_node *weights) {
+vm_node *vm_constrained(vm_projection *projection, vm_node *weights) {
     vm_node **factors = &weights;
     size_t count = 1;
     leave_out_self(projection, &factors, &count);
     return vm_normalize(projection, product_of(weights->graph, factors, count));
-}
-
-static void record_learning(const vm_projection *projection, bool by_rule) {
-    vm_decision decision = {vm_projection_index(projection), VM_LEARNING_RIDGE, .node = projection->state};
-    if (by_rule) {
-        decision.path = VM_LEARNING_DENSE;
-        decision.reason = "every weight is updated in each step in which the projection learns";
-        decision.advice = "update less often with 'while'; between two spiking populations, a rule whose "
-                          "every change is multiplied by pre.out or post.out can be event-driven";
-    } else {
-        decision.reason = "'ridge' solves for all weights again in each step in which the projection learns";
-        decision.advice = "fit less often with 'while'";
-    }
-    vm_record_decision(projection->compiler->graph, decision);
-}
-
-static void learn(void *context) {
-    vm_projection *projection = context;
-    vm_compiler *compiler = projection->compiler;
-    vm_node *learns = vm_learning_condition(projection); /* first, so that it can gate the update */
-    compiler->graph->blame = &projection->blame;
-    bool by_rule = projection->spec->weight.next != NULL;
-    vm_node *next = constrained(projection, by_rule ? vm_next_weight(projection, projection->state)
-                                                    : vm_ridge_weights(projection));
-    if (compiler->settings->frozen || (learns && vm_is_literal(learns, 0)))
-        return;
-    record_learning(projection, by_rule);
-    vm_set_next(projection->state, learns ? vm_select(learns, next, projection->state) : next);
-    vm_require(projection->state->next, VM_CHECK_FINITE, projection->blame,
-               "learning diverged; lower its rate");
 }
 
 static void hold_in_state(vm_projection *projection, vm_node *initial) {
@@ -90,10 +60,10 @@ static void hold_in_state(vm_projection *projection, vm_node *initial) {
 static void weigh_plastic(vm_projection *projection) {
     vm_node *initial = vm_initial_weight(projection);
     hold_in_state(projection,
-                  constrained(projection, initial ? initial : vm_literal(projection->compiler->graph, 0)));
+                  vm_constrained(projection, initial ? initial : vm_literal(projection->compiler->graph, 0)));
     projection->facts->has_weights =
         projection->facts->name != NULL || projection->compiler->settings->keep_synapses;
-    vm_later(projection->compiler, learn, projection);
+    vm_later(projection->compiler, vm_learn, projection);
 }
 
 static void weigh_by_formula(vm_projection *projection) {

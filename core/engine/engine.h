@@ -37,6 +37,9 @@ typedef struct vm_observed {
 } vm_observed;
 bool vm_state_synchronize(vm_state *state, vm_observed *observed, vermis_error *error);
 
+/* Collective. Must come between a step and anything that sets the state or takes an image of it. */
+void vm_state_catch_up(vm_state *state);
+
 /* A trial batch runs short trials in lockstep, with the same results. That is faster where they share a large
  * dense weight matrix. It is null where that does not pay or memory is short. It must be freed before its
  * parent, the state that it was made from. */

@@ -86,6 +86,7 @@ bool vm_state_refresh(vm_state *state, const vm_refresh *refresh, vermis_error *
     uint64_t step = runtime->step;
     uint64_t salt = runtime->salt;
     bool ok = true;
+    vm_state_catch_up(state);
     runtime->step = 0; /* draws must come out as they did while building */
     for (int level = VM_PER_RUN; level < VM_PER_STEP; level++) {
         runtime->salt = level == VM_PER_RUN ? runtime->run_salt : salt;

@@ -51,8 +51,17 @@ static bool save_part(vm_state *state, const vm_node *node, vm_chunk_writer *wri
     return true;
 }
 
+void vm_state_catch_up(vm_state *state) {
+    for (size_t k = 0; k < state->plan->arrays.count; k++) {
+        const vm_node *node = state->plan->arrays.nodes[k];
+        if (node->operation && node->operation->catch_up)
+            node->operation->catch_up(&state->runtime, node);
+    }
+}
+
 bool vm_state_save(vm_state *state, vm_chunk_writer *write, void *context, vermis_error *error) {
     bool saved = true;
+    vm_state_catch_up(state);
     for (size_t k = 0; saved && k < state->plan->arrays.count; k++)
         if (vm_carries_state(state->plan->arrays.nodes[k]))
             saved = save_part(state, state->plan->arrays.nodes[k], write, context, error);

@@ -35,7 +35,7 @@ typedef struct vm_expander {
     size_t work, depth, draws;
     /* The sum (VM_ADD), mean (VM_DIVIDE) or largest value (VM_MAX) of a formula over the synapses that it
      * reads; null if it reads no sparse ones. May be null itself. */
-    vm_node *(*reduce_synapses)(vm_node *formula, vm_op op);
+    vm_node *(*reduce_synapses)(vm_node *formula, vm_op op, vm_node *own_synapses);
     struct vm_formula_clock *clock; /* see clock.h; may be null */
 } vm_expander;
 
@@ -50,7 +50,8 @@ typedef struct vm_scope {
 
     vm_shape shape; /* that draws span */
     const char *population;
-    const char *no_draws; /* why not, or null where draws are allowed */
+    vm_node *own_synapses; /* where `weight` names those of sparse synapses; otherwise null */
+    const char *no_draws;  /* why not, or null where draws are allowed */
     vm_level draw_level;
     bool draws_unknown;
     uint64_t key;

@@ -32,7 +32,8 @@ static vm_value reduced(vm_value value, vm_node *node) {
 }
 
 static vm_node *over_sparse_synapses(const vm_scope *scope, vm_node *node, vm_op op) {
-    return scope->expander->reduce_synapses ? scope->expander->reduce_synapses(node, op) : NULL;
+    return scope->expander->reduce_synapses ? scope->expander->reduce_synapses(node, op, scope->own_synapses)
+                                            : NULL;
 }
 
 /* VM_ADD stands for the sum, VM_DIVIDE for the mean. */

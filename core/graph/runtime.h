@@ -66,6 +66,9 @@ struct vm_operation {
     void (*start)(vm_runtime *runtime, const vm_node *node);
     /* False only when out of memory while building, and then after all its exchanges. */
     bool (*run)(vm_runtime *runtime, const vm_node *node);
+    /* Between steps, before the state is saved or set from outside. It finishes what it has put off, and then
+     * trusts no copy that it keeps of other nodes. It may exchange. */
+    void (*catch_up)(vm_runtime *runtime, const vm_node *node);
     /* Does what `run` does, for several trials at once, where `gains_batched` says that it pays. */
     void (*run_batched)(vm_runtime *const *runtimes, size_t count, const vm_node *node);
     bool (*gains_batched)(const vm_node *node);

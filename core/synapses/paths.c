@@ -32,6 +32,8 @@ static const struct {
     [VM_LEARNING_CLOCK_DRIVEN] = {"learning", "clock-driven, at every synapse"},
     [VM_LEARNING_DENSE] = {"learning", "clock-driven, over the whole array"},
     [VM_LEARNING_RIDGE] = {"learning", "ridge regression"},
+    [VM_EXCHANGE_SPIKES] = {"exchange", "only with the spikes"},
+    [VM_EXCHANGE_ALLGATHER] = {"exchange", "allgather in every step"},
 };
 _Static_assert(VM_COUNT(paths) == VM_PATH_COUNT, "every path has a name");
 

@@ -38,10 +38,14 @@ typedef enum vm_path {
     VM_LEARNING_CLOCK_DRIVEN,
     VM_LEARNING_DENSE,
     VM_LEARNING_RIDGE,
+
+    /* How a variable of the source reaches the synapses on other ranks. */
+    VM_EXCHANGE_SPIKES,
+    VM_EXCHANGE_ALLGATHER,
     VM_PATH_COUNT
 } vm_path;
 
-/* "storage", "delivery" or "learning"; and the path's name for users. */
+/* "storage", "delivery", "learning" or "exchange"; and the path's name for users. */
 const char *vm_path_aspect(vm_path path);
 const char *vm_path_name(vm_path path);
 

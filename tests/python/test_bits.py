@@ -133,3 +133,35 @@ except vermis.BadInput:
     script(text, tmp_path, ranks=2)
     for rank in "01":
         assert_like_the_files(np.load(tmp_path / rank, allow_pickle=True), folder)
+
+
+@pytest.mark.parametrize("delay", ["1 ms", "4 ms", "(2 + mod(pre.i + post.i, 3))*dt"])
+def test_threads_that_follow_a_trace_from_the_spikes_see_what_is_set(delay):
+    cells = {
+        "model": "spiking",
+        "size": 150,
+        "threshold": "bernoulli(0.2)",
+        "attributes": {"decay": 0.9},
+        "variables": {"x": {"next": "decay*x + out"}},
+    }
+    learning = {"name": "p", "from": "cells", "to": "cells.input", "connect": {"indegree": 4}, "delay": delay}
+    description = {
+        "format": 1,
+        "time": {"dt": "1 ms", "steps": 100},
+        "populations": {"cells": cells},
+        "projections": [learning | {"on_post": {"weight": "weight + pre.x"}}],
+    }
+
+    def weights(threads):
+        simulation = vermis.Simulation(description, threads=threads)
+        for name, value in ("x", 5), ("decay", 0.5), ("decay", 0.7):
+            simulation.step(9)
+            simulation[f"cells.{name}"] = np.linspace(0, value, 150)
+        simulation.step(9)
+        saved = simulation.snapshot()
+        simulation.step(3)
+        simulation.restore(saved)
+        simulation.step(9)
+        return simulation["p.weight"]
+
+    np.testing.assert_array_equal(weights(2), weights(1))

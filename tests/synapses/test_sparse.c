@@ -231,7 +231,7 @@ Test(sparse, faults_are_named_with_a_suggested_fix) {
         {"from: {p: a, q: b}, connect: {indegree: 21, self: false}", "make only 20 branches"},
         {"from: {p: a, q: a}, connect: {indegree: 25}, weight: 1/(p.i + 5*q.i + post.i - 23)",
          "is inf onto neuron 3 from neuron 4 from neuron 0"},
-        {"connect: {indegree: 5}, weight: {initial: 1, next: weight/sum(weight)}", "move that outside"},
+        {"connect: {indegree: 5}, variables: {w: {next: w/sum(w)}}", "move that outside"},
         {"delay: pre.i", "give it in s, ms or steps"},
         {"delay: (pre.i - 1)*dt", "is -1 onto neuron 0 from neuron 0"},
         {"delay: (pre.i + 0.2)*dt", "is 0.2 onto"},

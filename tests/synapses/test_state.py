@@ -280,6 +280,17 @@ def test_a_synapse_may_rest_for_longer_than_the_table_of_powers_reaches(vermis):
     expect_plain(vermis, case)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_sums_and_events_read_the_source_with_or_without_a_spike(vermis, seed):
+    case = Case(seed, steps=60, synapses=900)
+    case.sends = None
+    case.weight = "w*pre.trace/(1 + incoming(pre.trace + pre.out))"
+    case.on_pre = {"w": "w + 0.01*tanh(0.1*incoming(x*pre.trace))"}
+    case.events = [{"when": "(pre.out > 0) and (post.trace > 0.2)", "set": {"y": "y + pre.trace*pre.out"}}]
+    case.delay = 1 + case.delay + (seed == 1) * case.target % 3
+    expect_plain(vermis, case)
+
+
 def outputs_of(folder):
     return [(folder / name).read_bytes() for name in ("traces.csv", "weights.h5")]
 

@@ -108,6 +108,38 @@ def test_variables_are_loaded_and_frozen_with_the_weights(vermis):
     assert "has no variable 'z'" in vermis.message
 
 
+def test_weights_with_state_are_normalized_for_copies(vermis):
+    out = vermis.run("""
+time: {dt: 1 ms, steps: 5}
+populations:
+  a: {size: 9, copies: 2, rate: 1 + copy}
+  b: {size: 3, copies: 2}
+projections:
+  - {from: a, to: b.input, connect: {indegree: 4}, variables: {w: {next: w + pre.i + 1}}, weight: w,
+     normalize: incoming}
+measures: {m: across(mean(b.input))}
+""")
+    assert measure(out, "m") == pytest.approx(1.5)
+
+
+def test_a_sparse_rule_reduces_its_own_weights(vermis):
+    text = """
+time: {dt: 1 ms, steps: 9}
+populations: {a: {size: 9, rate: sin(i + step)}, b: {size: 70, rate: cos(i*step)}}
+projections:
+  - name: p
+    from: a
+    to: b.input
+    connect: %s
+    weight:
+      initial: 1 + pre.i*post.i
+      next: weight/mean(weight) + pre.out*post.out/max(weight) + 0.001*sum(weight*pre.out)
+measures: {m: mean(b.input*b.i)}
+"""
+    dense, sparse = (measure(vermis.run(text % connect), "m") for connect in ("all", "{probability: 1}"))
+    assert sparse == pytest.approx(dense, rel=1e-12)
+
+
 def test_the_events_of_a_population_follow_its_reset_in_order(vermis):
     out = vermis.run("""
 time: {dt: 1 ms, steps: 8}

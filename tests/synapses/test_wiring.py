@@ -343,6 +343,66 @@ def test_three_ranks_build_the_same_network(net):
         assert np.array_equal(split.positions[name], positions)
 
 
+NEW_RULES = [
+    "total_where",
+    "outdegree_own",
+    "indegree_repeats",
+    "within_chance",
+    "nearest",
+    "symmetric_total",
+]
+
+
+def test_a_resumed_run_and_a_borrower_have_the_same_synapses(tmp_path):
+    text = POPULATIONS.replace("steps: 1}", "steps: 6}").replace("rate: 1", "rate: sin(i*step)")
+    measures = "measures:\n"
+    for name in NEW_RULES:
+        source, target, rule = RULES[name][:3]
+        wiring = f"from: {source}, connect: {{{rule}}}"
+        learning = "initial: 'uniform(0, 1)', next: weight + pre.out*post.out"
+        text += f"  - {{name: {name}, to: {target}.own_{name}, {wiring}, weight: {{{learning}}}}}\n"
+        text += f"  - {{to: {target}.lent_{name}, {wiring}, weight: {{same_as: {name}}}}}\n"
+        for kind in "own", "lent":
+            measures += f"  {kind}_{name}: mean({target}.{kind}_{name}*{target}.i)\n"
+    (tmp_path / "net.yaml").write_text(text + measures)
+    call(tmp_path, "run", "net.yaml", "--quiet", "--out", "whole", "--threads", "1")
+    call(tmp_path, "run", "net.yaml", "--quiet", "--out", "broken", "--threads", "1", "--stop-after", "3")
+    call(tmp_path, "resume", "broken", "--quiet", "--threads", "3", "--split", "network")
+    assert (tmp_path / "whole/weights.h5").read_bytes() == (tmp_path / "broken/weights.h5").read_bytes()
+    measured = json.loads((tmp_path / "broken/summary.json").read_text())["measures"]
+    for name in NEW_RULES:
+        assert measured[f"own_{name}"]["mean"] == measured[f"lent_{name}"]["mean"] != 0, name
+
+
+def test_totals_repeats_and_conditions_choose_among_branches(tmp_path):
+    """Each of the 15 branches has a power of 8 as its weight, so a target's input spells out its synapses."""
+    rules = {
+        "total": "total: 3000",
+        "repeats": "indegree: 7, repeats: true",
+        "where": "where: p.i + q.i == post.kind",
+        "limited": "indegree: 2, where: p.i > q.i and q.i == 1",
+    }
+    (tmp_path / "net.yaml").write_text(
+        POPULATIONS.replace("projections:", "  three: {size: 3, rate: 1}\nprojections:")
+        + "".join(
+            f"  - {{from: {{p: few, q: three}}, to: b.{name}, connect: {{{rule}}}, weight: round(8^(3*p.i + q.i))}}\n"
+            for name, rule in rules.items()
+        )
+        + "measures:\n"
+        + "".join(f"  {name}{k}: sum(mod(floor(b.{name}/{8**k}), 8))\n" for name in rules for k in range(15))
+    )
+    call(tmp_path, "run", "net.yaml", "--quiet", "--out", "out")
+    measured = json.loads((tmp_path / "out/summary.json").read_text())["measures"]
+    counts = {name: np.array([measured[f"{name}{k}"]["mean"] for k in range(15)]) for name in rules}
+    p, q = np.divmod(np.arange(15), 3)
+    assert stats.chisquare(counts["total"], [200] * 15).pvalue > 1e-4
+    assert stats.chisquare(counts["repeats"], [210] * 15).pvalue > 1e-4
+    assert np.array_equal(counts["where"], 150 * (p + q < 3))
+    allowed = (p > q) & (q == 1)
+    assert stats.chisquare(counts["limited"][allowed], [300] * 3).pvalue > 1e-4
+    assert not counts["limited"][~allowed].any()
+
+
 def test_check_estimates_the_synapses(net):
     estimates = re.findall(r"\.input +(\d+), drawn", call(net.folder, "check", "net.yaml"))
     for name, estimate in zip(RULES, map(float, estimates), strict=True):

@@ -270,7 +270,20 @@ bool vm_network_record(vm_network *network, vermis_error *error) {
     return !network->is_faulty;
 }
 
+static bool catch_up(vm_network *network, vm_thread_part *part, vm_ranks *ranks, void *context) {
+    (void)network, (void)ranks, (void)context;
+    vm_state_catch_up(part->state);
+    return true;
+}
+
+void vm_network_catch_up(vm_network *network) {
+    vermis_error unused;
+    if (network->thread_count > 1) /* a single thread puts nothing off */
+        vm_network_run(network, catch_up, NULL, &unused);
+}
+
 bool vm_network_save(vm_network *network, vm_image *image, bool synapses, vermis_error *error) {
+    vm_network_catch_up(network);
     for (int k = 0; k < network->thread_count; k++)
         vm_image_add(image, network->parts[k].state, synapses);
     return vm_image_index(image, error);

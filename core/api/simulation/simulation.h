@@ -157,6 +157,7 @@ bool vm_network_begin(vm_network *network, uint64_t trial, vermis_error *error);
 bool vm_network_apply(vm_network *network, const vm_edits *edits, bool synapses, vermis_error *error);
 bool vm_network_record(vm_network *network, vermis_error *error);
 
+void vm_network_catch_up(vm_network *network); /* see vm_state_catch_up */
 bool vm_network_save(vm_network *network, vm_image *image, bool synapses, vermis_error *error);
 bool vm_network_load(vm_network *network, const vm_image *image, uint64_t steps);
 

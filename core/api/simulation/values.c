@@ -85,6 +85,8 @@ bool vm_put_state(vm_network *network, const char *name, const double *values, s
     const vm_live_value *live = vm_names_find(&network->outline->live_values, name);
     if (!live || (live->kind != VERMIS_STATE && !live->is_written) || length_of(live) != count)
         return false;
+    if (!live->is_written)
+        vm_network_catch_up(network);
     for (int thread = 0; thread < network->thread_count; thread++) {
         vm_view view = vm_state_view(network->parts[thread].state, &live->probe);
         for (size_t row = 0; row < view.rows; row++)

@@ -2,6 +2,7 @@
 #include "compiler/connect/connect.h"
 
 #include "base/hash.h"
+#include "compiler/synaptic/synaptic.h"
 #include "graph/ops/ops.h"
 #include "synapses/spikes/delay_line.h"
 
@@ -37,15 +38,30 @@ void vm_sparse_wiring_delays(vm_projection *projection) {
             vm_spike_buffer_of(projection->sources[0].population, design->may_be_instant ? 0 : 1);
 }
 
+static size_t axis_of(const vm_projection *projection, size_t k) {
+    return projection->wiring->sources_apart ? k : 0;
+}
+
 static vm_node *whole(const vm_variable *variable, vm_node *node, size_t axis) {
     return vm_as_source(vm_broadcast(node, variable->population->shape, VM_PER_RUN), axis);
 }
 
-vm_node *vm_delay_line_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
+vm_node *vm_delay_ring_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
     const vm_sparse_wiring *sparse = projection->wiring_state;
-    size_t axis = projection->wiring->sources_apart ? k : 0;
-    vm_node *initial = vm_before_start(variable);
-    return vm_delay_line(sparse->synapses, whole(variable, vm_past(variable, lag), axis),
-                         whole(variable, initial, axis),
-                         vm_hash(vm_hash(projection->key, variable->key), lag * VM_MAX_SOURCES + axis));
+    size_t axis = axis_of(projection, k);
+    return vm_delay_line_ring(sparse->synapses, whole(variable, vm_before_start(variable), axis),
+                              vm_hash(vm_hash(projection->key, variable->key), lag * VM_MAX_SOURCES + axis));
+}
+
+vm_node *vm_delay_line_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
+    vm_node *ring = vm_delay_ring_of(projection, k, variable, lag);
+    return vm_delay_line(ring, whole(variable, vm_past(variable, lag), axis_of(projection, k)));
+}
+
+vm_node *vm_received(vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
+    const char *obstacle = NULL;
+    vm_node *line = vm_replicated_source(projection, variable, lag, &obstacle);
+    line = line ? line : vm_delay_line_of(projection, k, variable, lag);
+    vm_record_exchange(projection, k, variable, line, VM_EXCHANGE_ALLGATHER, obstacle);
+    return vm_delay_line_placeholder(line, projection->shape);
 }

@@ -11,12 +11,9 @@ static const vm_wiring all_sparse, pairs_sparse;
 
 static void use_sparse(vm_projection *projection, const vm_wiring *sparse, vm_rule_kind kind) {
     vm_compiler *compiler = projection->compiler;
-    const char *name = projection->facts->name;
-    for (size_t k = 0; name && k < compiler->outline->projection_count; k++) {
+    for (size_t k = 0; k < compiler->outline->projection_count; k++) {
         vm_projection *other = &compiler->projections[k];
-        const vm_field *borrowed = other->spec->weight.same_as;
-        if (borrowed && other->wiring == projection->wiring && other != projection &&
-            strcmp(borrowed->text, name) == 0)
+        if (vm_borrows_from(other, projection) && other->wiring == projection->wiring)
             other->wiring = sparse;
     }
     projection->wiring = sparse;

@@ -1,15 +1,13 @@
-/* Plastic weights in sparse storage, lowered to a rule of synapses/state that sets the weights. If the rule
- * leaves a weight unchanged in steps without a presynaptic or postsynaptic spike, its update is made
- * event-driven. */
+/* Plastic weights: `next` and `ridge`. In sparse storage `next` is lowered to a rule of synapses/state that
+ * sets the weights, and is event-driven if it leaves them unchanged in steps without a spike. A dense matrix
+ * is a state node, so that its rule is an ordinary pass and across(...) a matrix product. */
 #include "compiler/connect/connect.h"
 
 #include "graph/ops/ops.h"
 #include "synapses/learning/event_driven.h"
 #include "synapses/state/state.h"
 
-vm_node *vm_received(vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag) {
-    return vm_delay_line_placeholder(vm_delay_line_of(projection, k, variable, lag), projection->shape);
-}
+static const char DIVERGED[] = "learning diverged; lower its rate";
 
 typedef struct signals {
     vm_event_signal *items;
@@ -30,7 +28,7 @@ static void add_signals(signals *found, vm_population *population, bool as_sourc
 static void add_source_signals(signals *found, vm_projection *projection) {
     vm_population *source = projection->sources[0].population;
     vm_node *replica = vm_names_find(&projection->replicas, "out");
-    if (replica)
+    if (replica && !projection->delay_varies)
         VM_APPEND(projection->compiler->arena, found->items, found->count,
                   (vm_event_signal){.node = replica});
     if (!projection->delay_varies)
@@ -89,21 +87,16 @@ static void record_path(const vm_projection *projection, const vm_synapse_rule *
     vm_record_decision(update->graph, decision);
 }
 
-void vm_sparse_wiring_learn(void *context) {
-    vm_projection *projection = context;
+static void learn_in_rows(vm_projection *projection, vm_node *next, vm_node *condition) {
     vm_compiler *compiler = projection->compiler;
     const vm_sparse_wiring *sparse = projection->wiring_state;
-    compiler->graph->blame = &projection->blame;
-    vm_node *next = vm_next_weight(projection, vm_weight_placeholder(compiler->graph, projection->shape));
     vm_synapse_rule *rule = VM_NEW(compiler->arena, vm_synapse_rule, 1);
     *rule = (vm_synapse_rule){.sets = VM_NEW(compiler->arena, vm_column_value, 1),
                               .set_count = 1,
-                              .condition = vm_learning_condition(projection),
+                              .condition = condition,
                               .starts_everywhere = true,
                               .rescales = sparse->design.scaling != VM_UNSCALED};
-    if (compiler->settings->frozen)
-        return;
-    vm_check check = {projection->blame, "learning diverged; lower its rate", projection->shape, NULL};
+    vm_check check = {projection->blame, DIVERGED, projection->shape, NULL};
     rule->sets[0] = (vm_column_value){VM_WEIGHT_COLUMN, next, vm_add_check(compiler->graph, check)};
     /* Normalizing changes every weight, so it rules out event-driven updates. Otherwise the spikes of one
      * side are tried first, since fewer synapses are then visited. */
@@ -113,7 +106,37 @@ void vm_sparse_wiring_learn(void *context) {
     compiler->graph->blame = &projection->blame;
     /* Nothing takes this node as an argument, so it runs last in the step, after all that reads the weights.
      */
-    sparse->synapses->next =
-        vm_apply_rules(&(vm_rule_list){sparse->synapses, NULL, rule, 1}, VM_PER_STEP, NULL);
+    sparse->synapses->next = vm_apply_rules(&(vm_rule_list){sparse->synapses, NULL, rule, 1}, NULL, NULL);
     record_path(projection, rule, sparse->synapses->next);
+}
+
+static void learn_in_matrix(vm_projection *projection, vm_node *next, vm_node *condition) {
+    vm_node *state = projection->state;
+    next = vm_constrained(projection, next);
+    vm_set_next(state, condition ? vm_select(condition, next, state) : next);
+    vm_require(state->next, VM_CHECK_FINITE, projection->blame, DIVERGED);
+    vm_decision decision = {
+        vm_projection_index(projection), VM_LEARNING_RIDGE,
+        "'ridge' solves for all weights again in each step in which the projection learns",
+        "fit less often with 'while'", .node = state};
+    if (projection->spec->weight.next) {
+        decision.path = VM_LEARNING_DENSE;
+        decision.reason = "every weight is updated in each step in which the projection learns";
+        decision.advice = "update less often with 'while'; between two spiking populations, a rule whose "
+                          "every change is multiplied by pre.out or post.out can be event-driven";
+    }
+    vm_record_decision(state->graph, decision);
+}
+
+void vm_learn(void *context) {
+    vm_projection *projection = context;
+    vm_graph *graph = projection->compiler->graph;
+    vm_node *condition = vm_learning_condition(projection); /* first, so that it can gate the update */
+    graph->blame = &projection->blame;
+    vm_node *old = projection->state ? projection->state : vm_weight_placeholder(graph, projection->shape);
+    vm_node *next =
+        projection->spec->weight.next ? vm_next_weight(projection, old) : vm_ridge_weights(projection);
+    if (projection->compiler->settings->frozen || (condition && vm_is_literal(condition, 0)))
+        return;
+    (projection->state ? learn_in_matrix : learn_in_rows)(projection, next, condition);
 }

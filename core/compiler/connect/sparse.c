@@ -10,12 +10,6 @@
 #include <math.h>
 #include <string.h>
 
-/* The key of `connect` that names the rule, or null where the rule is a word. */
-static const vm_field *rule_field(const vm_projection *projection) {
-    const vm_field *connect = projection->spec->connect.field;
-    return connect ? connect->alternative : NULL;
-}
-
 static void refuse_what_needs_dense(const vm_projection *projection, vm_rule_kind kind) {
     vm_arena *arena = projection->compiler->arena;
     const vm_field *normalize = projection->spec->normalize.field;
@@ -91,7 +85,7 @@ static void weigh_plastic(vm_projection *projection, vm_sparse_wiring *sparse, v
         sparse->design.weight = vm_literal(projection->compiler->graph, 0);
     sparse->design.writable = true;
     sparse->of_pair = stored;
-    vm_later(projection->compiler, vm_sparse_wiring_learn, projection);
+    vm_later(projection->compiler, vm_learn, projection);
 }
 
 /* Only what differs from pair to pair, or from branch to branch, is stored, so that equal weights take no
@@ -161,6 +155,10 @@ static void declare_own_synapses(vm_projection *projection) {
     vm_projection_facts *facts = projection->facts;
     vm_node *stored = vm_weight_placeholder(compiler->graph, projection->shape);
     sparse->of_pair = sparse->of_source = sparse->of_target = vm_literal(compiler->graph, 1);
+    if (projection->synaptic) { /* only a borrower comes here */
+        sparse->of_pair = vm_lent_weight(projection);
+        return;
+    }
     if (facts->plastic)
         weigh_plastic(projection, sparse, stored);
     bool lasting = facts->plastic || weigh_by_formula(projection, sparse, stored);
@@ -178,15 +176,10 @@ static void declare_own_synapses(vm_projection *projection) {
         scale_each_step(sparse);
 }
 
-static void check_borrowing(const vm_projection *projection, const vm_projection *owner) {
-    vm_arena *arena = projection->compiler->arena;
-    const vm_field *own = rule_field(projection);
-    const vm_field *other = rule_field(owner);
-    if (own && strcmp(own->text, other->text) != 0)
-        vm_raise(arena, own->location, "this projection has the synapses of '%s'; write '%s' here too",
-                 owner->facts->name, other->text);
-    if (own && projection->delay_varies && projection->sources[0].population != owner->sources[0].population)
-        vm_raise(arena, own->location,
+/* Only a table can give a borrower delays that differ. */
+static void check_borrowed_delays(const vm_projection *projection, const vm_projection *owner) {
+    if (projection->delay_varies && projection->sources[0].population != owner->sources[0].population)
+        vm_raise(projection->compiler->arena, projection->spec->connect.field->alternative->location,
                  "a table's delays can be borrowed only from the same source, '%s'; use a table without them",
                  owner->sources[0].population->name);
 }
@@ -196,7 +189,7 @@ static const vm_sparse_wiring *sparse_of(vm_projection *projection) {
     vm_compiler *compiler = projection->compiler;
     vm_projection *owner = vm_weight_owner(projection);
     if (owner != projection) {
-        check_borrowing(projection, owner);
+        check_borrowed_delays(projection, owner);
         projection->facts->synapses = owner->facts->synapses;
     }
     if (vm_memo_begin(compiler, &owner->weighing)) {
@@ -215,7 +208,7 @@ static vm_presynaptic source_with_own_delays(const vm_projection *owner, size_t 
                             .delay = lag};
 }
 
-static void find_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route) {
+void vm_find_route_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route) {
     route->delay = projection->delay;
     route->own_delays = projection->delay_varies;
     if (vm_has_plain_source(projection)) {
@@ -244,7 +237,7 @@ vm_sparse_wiring *vm_sparse_route_of(vm_projection *projection) {
                              .sends_spikes = all_send_spikes(projection),
                              .shares_input = projection->input->projections->next_onto_input != NULL,
                              .projection = vm_projection_index(projection)};
-    find_sources(projection, owner, &route);
+    vm_find_route_sources(projection, owner, &route);
     vm_node *saturation = vm_saturation(projection);
     graph->blame = &projection->blame;
     vm_node *weight = owner->facts->plastic ? vm_prune(owner, sparse->of_pair) : sparse->of_pair;
@@ -253,7 +246,8 @@ vm_sparse_wiring *vm_sparse_route_of(vm_projection *projection) {
         weight = vm_multiply(vm_multiply(weight, sparse->of_source), sparse->of_target);
         route.term = vm_saturate(vm_multiply(weight, sent), saturation);
     } else {
-        if (weight != vm_weight_placeholder(graph, projection->shape) && !vm_is_literal(weight, 1))
+        if (owner->synaptic ||
+            (weight != vm_weight_placeholder(graph, projection->shape) && !vm_is_literal(weight, 1)))
             route.term = vm_multiply(weight, sent);
         route.gain = vm_is_literal(sparse->of_source, 1) ? NULL : sparse->of_source;
     }
@@ -272,6 +266,8 @@ vm_node *vm_sparse_wiring_input(vm_projection *projection) {
 vm_node *vm_sparse_wiring_synapses(vm_projection *projection, bool wanted) {
     (void)wanted; /* they are counted in any case */
     const vm_sparse_wiring *sparse = sparse_of(projection);
+    if (vm_weight_owner(projection)->synaptic)
+        return vm_lent_access(vm_weight_owner(projection));
     vm_node *weight = whole_weight(sparse);
     weight = is_fixed(weight) ? weight : vm_literal(weight->graph, NAN);
     vm_node *merged = vm_merged_synapses(projection, weight);

@@ -16,11 +16,18 @@ vm_node *vm_sent_weight(vm_synaptic_reader *reader) {
     if (normalize->field) {
         vm_refuse_copies(s, weight, normalize->field);
         bool outgoing = normalize->value == VM_NORMALIZE_OUTGOING && s->wiring.sources_apart;
-        vm_node *total = vm_sum_placeholder(s->sparse->synapses, weight, outgoing);
+        vm_synaptic_reader of_others = *reader;
+        of_others.phase = vm_without_spike(reader->phase);
+        vm_node *total =
+            vm_sum_placeholder(s->sparse->synapses, vm_synaptic_value(&of_others, s->weight), outgoing);
         weight = vm_divide(weight, vm_select(total, total, vm_literal(weight->graph, 1)));
         reader->reads_others = true;
     }
     return vm_prune(s->projection, weight);
+}
+
+vm_node *vm_lent_weight(vm_projection *owner) {
+    return vm_sent_weight(&(vm_synaptic_reader){.synaptic = vm_laid_out(owner), .phase = VM_BESIDE_DELIVERY});
 }
 
 typedef struct name_search {
@@ -52,12 +59,15 @@ static bool reaches_out(void *context, const vm_syntax *formula) {
 }
 
 /* on_pre can be applied while delivering if all that it reads is known by then. The equations must be known
- * too. */
+ * too, and no borrower may still need the old weights. */
 static bool can_fuse(vm_synaptic *s) {
     const vm_projection_spec *spec = s->projection->spec;
     name_search search = {s, 0};
     if (!spec->on_pre.field || vm_any_formula(spec->on_pre.field, reaches_out, &search))
         return false;
+    for (size_t k = 0; k < s->compiler->outline->projection_count; k++)
+        if (vm_borrows_from(&s->compiler->projections[k], s->projection))
+            return false;
     for (size_t k = 0; k < s->moving_count; k++)
         if (!s->analysing.value.node && vm_any_formula(s->moving[k]->field, reaches_out, &search))
             return false;
@@ -84,29 +94,9 @@ static vm_node *deliver_from_one(vm_synaptic *s, vm_node *term) {
 /* With copies or branches, the general delivery evaluates the term. */
 static vm_node *deliver_from_many(vm_synaptic *s, vm_node *term) {
     vm_projection *projection = s->projection;
-    vm_program program = vm_step_batch_program(term, s->sparse->synapses);
-    for (size_t k = 1; k < program.slot_count; k++)
-        if (vm_input_of(program.slots[k]) && vm_input_of(program.slots[k])->begin)
-            vm_raise(s->compiler->arena, projection->blame.location,
-                     "with copies or branches, a weight cannot be normalized while it is delivered; divide "
-                     "by incoming(...) or outgoing(...) under 'events'");
-    vm_sparse_route route = {.synapses = s->sparse->synapses,
-                             .spike_buffer = s->arrivals.spike_buffer,
-                             .delay = projection->delay,
-                             .own_delays = projection->delay_varies,
-                             .term = term,
-                             .projection = vm_projection_index(projection)};
-    uint64_t lag = s->sparse->design.may_be_instant ? 0 : 1;
-    for (size_t k = 0; !route.spike_buffer && k < projection->source_count; k++) {
-        vm_population *source = projection->sources[k].population;
-        vm_variable *out = vm_variable_named(source, "out");
-        route.sources.each[route.sources.count++] =
-            route.own_delays ? (vm_presynaptic){.size = source->shape.extent[VM_NEURON],
-                                                .delay_line = vm_delay_line_of(projection, k, out, lag),
-                                                .delay = lag}
-                             : vm_presynaptic_of(projection, k);
-    }
-    route.sources.aligned = !s->wiring.sources_apart;
+    vm_sparse_route route = {
+        .synapses = s->sparse->synapses, .term = term, .projection = vm_projection_index(projection)};
+    vm_find_route_sources(projection, projection, &route);
     s->compiler->graph->blame = &projection->blame;
     return vm_sparse_input(&route);
 }

@@ -41,12 +41,20 @@ typedef enum vm_synaptic_phase {
     VM_IN_JUMP,
     VM_IN_NEXT,
     VM_IN_DELIVERY,
+    VM_BESIDE_DELIVERY, /* the same moment, but also where no spike arrives, so nothing travels with one */
     VM_IN_SENDS,
-    VM_IN_ON_PRE,
+    VM_IN_ON_PRE,     /* or an event that waits for pre.out */
     VM_IN_RULE,       /* any other, or a reader after the rules */
     VM_BETWEEN_STEPS, /* nothing that changes is compiled but the synapse's own state */
     VM_IN_SURVEY      /* not even that: this only finds out what the formula reads */
 } vm_synaptic_phase;
+
+/* The phase of a sum that stands in that phase. */
+static inline vm_synaptic_phase vm_without_spike(vm_synaptic_phase phase) {
+    if (phase == VM_IN_DELIVERY)
+        return VM_BESIDE_DELIVERY;
+    return phase == VM_IN_ON_PRE ? VM_IN_RULE : phase;
+}
 
 typedef struct vm_synaptic {
     vm_projection *projection;
@@ -86,6 +94,8 @@ vm_synaptic_variable *vm_find_synaptic(const vm_synaptic *synaptic, const char *
 void vm_refuse_copies(const vm_synaptic *synaptic, const vm_node *value, const vm_field *field);
 
 /* declare.c */
+bool vm_names_bare(void *name,
+                   const vm_syntax *formula); /* for vm_any_formula: it has the name, without an owner */
 vm_synaptic *vm_laid_out(vm_projection *projection);
 vm_value vm_synaptic_start(vm_synaptic *synaptic, vm_synaptic_variable *variable);
 vm_node *vm_weight_formula(vm_synaptic_reader *reader); /* as written, where it is no state */

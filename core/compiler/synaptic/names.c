@@ -62,6 +62,7 @@ static vm_node *moving_value(const vm_synaptic_reader *r, vm_synaptic_variable *
     case VM_IN_NEXT:
         return variable == r->own ? variable->stored : vm_synaptic_stepped(s, variable);
     case VM_IN_DELIVERY:
+    case VM_BESIDE_DELIVERY:
         return vm_advances_on_events(s) ? variable->advanced : vm_synaptic_stepped(s, variable);
     case VM_IN_SURVEY:
         return variable->stored;
@@ -147,6 +148,9 @@ static vm_node *carried(vm_synaptic *s, vm_variable *variable, uint64_t lag) {
     else
         vm_later(compiler, feed_carrier, c);
     placeholder = vm_carried_placeholder(s->columns, values);
+    if (vm_sends_spikes(source))
+        vm_record_exchange(s->projection, 0, variable, c->buffer, VM_EXCHANGE_SPIKES,
+                           "it travels with each spike");
     vm_names_add(compiler->arena, &s->carried, name, placeholder);
     return placeholder;
 }
@@ -176,7 +180,10 @@ static bool changes_outside(const vm_projection *projection, const vm_syntax *na
 
 static vm_value sum_over_synapses(name_finder *f, const vm_scope *scope, const vm_syntax *call) {
     vm_synaptic *s = f->reader->synaptic;
+    vm_synaptic_phase phase = f->reader->phase;
+    f->reader->phase = vm_without_spike(phase);
     vm_value value = vm_expand(scope, call->arguments[0]);
+    f->reader->phase = phase;
     vm_refuse_copies(s, value.node, &(vm_field){.location = call->location});
     bool outgoing = strcmp(call->name, "outgoing") == 0 && s->wiring.sources_apart;
     value.node = vm_sum_placeholder(s->sparse->synapses, vm_own_draws(&f->names, value.node), outgoing);

@@ -19,6 +19,11 @@ static vm_node *accessor_of(vm_synaptic *s, vm_synaptic_variable *variable) {
                             variable->column, settle, vm_dt(compiler));
 }
 
+vm_node *vm_lent_access(vm_projection *owner) {
+    vm_synaptic *s = vm_laid_out(owner);
+    return accessor_of(s, s->weight);
+}
+
 /* The weight is column 0. The states follow, which are saved with it, and then the other stored attributes.
  */
 vm_node *vm_synaptic_access(vm_projection *projection, bool wanted) {

@@ -3,6 +3,7 @@
 #include "compiler/synaptic/internal.h"
 
 #include "base/hash.h"
+#include "synapses/learning/event_driven.h"
 
 static void assign(vm_synaptic *s, vm_synapse_rule *rule, const vm_synaptic_variable *variable,
                    vm_node *value) {
@@ -72,6 +73,8 @@ static vm_synapse_rule on_post_rule(vm_synaptic *s) {
 /* The parts of a conjunction, by what they name. */
 typedef struct condition {
     vm_node *always, *sources, *targets, *pairs;
+    vm_node *arrived; /* what pre.out is, where it travels with the spike; or null */
+    bool needs_spike; /* a part is 0 unless that is not */
 } condition;
 
 static void conjoin(vm_node **all, vm_node *part) {
@@ -91,22 +94,45 @@ static void split(condition *c, vm_node *node, int depth) {
         conjoin(&c->always, node);
     } else if (is_plain && !vm_shape_has_sources(node->shape)) {
         conjoin(&c->targets, node);
+    } else if (c->arrived &&
+               vm_is_literal(vm_without_signals(node, &(vm_event_signal){.node = c->arrived}, 1), 0)) {
+        c->needs_spike = true;
+        if (node != c->arrived)
+            conjoin(&c->pairs, node);
     } else {
         conjoin(is_plain && vm_shape_equal(node->shape, sources) ? &c->sources : &c->pairs, node);
     }
 }
 
-/* The synapses to visit follow from the targets if the condition names them, and else from the sources. */
-static condition condition_of(vm_synaptic *s, const vm_field *when, uint64_t key) {
-    vm_synaptic_reader reader = {.synaptic = s, .phase = VM_IN_RULE};
-    vm_node *node = vm_synaptic_formula(&reader, when, key, VM_PER_STEP).node;
+static condition parts_of(vm_synaptic *s, const vm_field *when, uint64_t key, vm_synaptic_phase phase) {
+    vm_node *node =
+        vm_synaptic_formula(&(vm_synaptic_reader){.synaptic = s, .phase = phase}, when, key, VM_PER_STEP)
+            .node;
     vm_refuse_copies(s, node, when);
-    condition c = {0};
+    condition c = {.arrived =
+                       phase == VM_IN_ON_PRE ? vm_gain_placeholder(node->graph, s->projection->shape) : NULL};
     split(&c, node, 8);
-    if (c.sources && (c.targets || s->projection->source_count > 1)) {
-        conjoin(&c.pairs, c.sources);
-        c.sources = NULL;
-    }
+    return c;
+}
+
+static void test_at_each_synapse(condition *c, vm_node **part) {
+    if (*part)
+        conjoin(&c->pairs, *part);
+    *part = NULL;
+}
+
+/* The synapses to visit are those that a spike reaches, if the condition needs one. Otherwise they follow
+ * from the targets if it names them, and else from the sources. */
+static condition condition_of(vm_synaptic *s, const vm_field *when, uint64_t key) {
+    bool has_spikes =
+        vm_has_plain_source(s->projection) && vm_sends_spikes(s->projection->sources[0].population);
+    condition c = has_spikes ? parts_of(s, when, key, VM_IN_ON_PRE) : (condition){0};
+    if (!c.needs_spike)
+        c = parts_of(s, when, key, VM_IN_RULE);
+    if (c.needs_spike || c.targets || s->projection->source_count > 1)
+        test_at_each_synapse(&c, &c.sources);
+    if (c.needs_spike)
+        test_at_each_synapse(&c, &c.targets);
     return c;
 }
 
@@ -114,11 +140,15 @@ static vm_synapse_rule event_rule(vm_synaptic *s, const vm_event_spec *event, si
                                   const char **obstacle) {
     uint64_t key = vm_hash(vm_hash_text(s->projection->key, "events"), number);
     condition c = condition_of(s, event->when, key);
-    vm_synapse_rule rule = rule_of(s, VM_IN_RULE, event->set, key, c.pairs);
+    vm_synapse_rule rule = rule_of(s, c.needs_spike ? VM_IN_ON_PRE : VM_IN_RULE, event->set, key, c.pairs);
+    if (c.needs_spike) {
+        vm_find_arrivals(s);
+        rule.arrivals = s->arrivals;
+    }
     rule.condition = c.always;
     rule.sources = c.sources;
     rule.targets = c.targets;
-    if (!c.always && !c.sources && !c.targets)
+    if (!c.always && !vm_rule_is_event_driven(&rule))
         *obstacle = vm_format(s->compiler->arena, "the condition '%.80s' must be tested at each synapse",
                               event->when->text);
     return rule;
@@ -203,17 +233,31 @@ static void check_computed(vm_synaptic *s) {
                           s->variables.entries[k].thing);
 }
 
+/* All that delivers through the synapses in a step. The list ends with null. */
+static vm_node **deliveries_of(const vm_synaptic *s) {
+    vm_compiler *compiler = s->compiler;
+    vm_node **nodes = NULL;
+    size_t count = 0;
+    vm_node *own = vm_synaptic_input(s->projection);
+    VM_APPEND(compiler->arena, nodes, count, own);
+    for (size_t k = 0; k < compiler->outline->projection_count; k++)
+        if (vm_borrows_from(&compiler->projections[k], s->projection)) {
+            vm_node *input = vm_present(compiler->projections[k].input).node;
+            VM_APPEND(compiler->arena, nodes, count, input);
+        }
+    VM_APPEND(compiler->arena, nodes, count, NULL);
+    return nodes;
+}
+
 vm_node *vm_synaptic_update(vm_synaptic *s) {
-    vm_node *input = vm_synaptic_input(s->projection);
+    vm_node **deliveries = deliveries_of(s);
     if (vm_memo_begin(s->compiler, &s->updating)) {
         vm_rule_list list = {.synapses = s->sparse->synapses, .columns = s->columns};
         const char *obstacle = list_rules(s, &list);
         check_computed(s);
         s->compiler->graph->blame = &s->updating.blame;
-        vm_node *first_values = vm_apply_rules(&s->initial, VM_PER_TRIAL, NULL);
-        s->columns->next = list.count
-                               ? vm_apply_rules(&list, VM_PER_STEP, (vm_node *[]){first_values, input, NULL})
-                               : first_values;
+        vm_node *first_values = vm_apply_first_values(&s->initial);
+        s->columns->next = list.count ? vm_apply_rules(&list, first_values, deliveries) : first_values;
         if (list.count)
             record_path(s, s->columns->next, obstacle);
         vm_memo_end(s->compiler, &s->updating, vm_plain(s->columns->next));

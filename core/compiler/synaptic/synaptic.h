@@ -30,8 +30,22 @@ bool vm_probe_synapses(vm_compiler *compiler, vm_value value, vm_location locati
 /* incoming(x) in a formula that belongs to no projection. */
 vm_value vm_incoming_of_projection(const vm_scope *scope, const vm_syntax *call);
 
-/* A variable of the single source as it was one delay ago, whole along the source axis, if each rank can
- * follow it from the spikes. Otherwise null. */
-vm_node *vm_replicated_source(vm_projection *projection, vm_variable *variable);
+/* A variable of the single source, `lag` steps before the delay, if each rank can follow it from the spikes.
+ * It is whole along the source axis, or a delay line where delays differ. Otherwise null; `obstacle` then
+ * says why, unless there is nothing to exchange. */
+vm_node *vm_replicated_source(vm_projection *projection, vm_variable *variable, uint64_t lag,
+                              const char **obstacle);
+
+/* For `check --explain`: how a variable of source k reaches other ranks, as long as the plan keeps `node`. */
+void vm_record_exchange(const vm_projection *projection, size_t k, const vm_variable *variable,
+                        const vm_node *node, vm_path path, const char *reason);
+
+vm_node *vm_delay_ring_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
+void vm_find_route_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route);
+
+/* For a projection with `same_as`: the owner's weight in this step, and the node that reads it between steps.
+ */
+vm_node *vm_lent_weight(vm_projection *owner);
+vm_node *vm_lent_access(vm_projection *owner);
 
 #endif

@@ -224,8 +224,9 @@ static vm_node *by_synapse(const rewriting *r, vm_node *node) {
         *done = as_sum_placeholder(r, node);
     else if (!*done && node->kind == VM_NODE_OPERATION && node->has_placeholder)
         vm_raise(node->graph->arena, r->synapses->blame->location,
-                 "with this wiring a sum or mean over neurons cannot hold a synapse's own weight or what has "
-                 "reached it; move that outside, or use 'connect: all' with one delay");
+                 "a reduction cannot hold a synapse's own variables, or what has reached it after a delay of "
+                 "its own; "
+                 "move that outside, name the source population in place of 'pre', or use incoming(...)");
     return *done ? *done : node;
 }
 

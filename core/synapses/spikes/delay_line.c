@@ -37,10 +37,14 @@ static bool make_ring(vm_runtime *runtime, const vm_node *node) {
     return r->values != NULL;
 }
 
+double *vm_delay_line_slot(const vm_runtime *runtime, const vm_node *delay_line, uint64_t step) {
+    const ring *r = ring_of(runtime, delay_line->arguments[0]);
+    return r->values + step % r->slots * r->width;
+}
+
 static bool push(vm_runtime *runtime, const vm_node *node) {
-    const ring *r = ring_of(runtime, node->arguments[0]);
-    memcpy(r->values + runtime->step % r->slots * r->width, vm_argument(runtime, node, 1)->values,
-           r->width * sizeof(double));
+    memcpy(vm_delay_line_slot(runtime, node, runtime->step), vm_argument(runtime, node, 1)->values,
+           ring_of(runtime, node->arguments[0])->width * sizeof(double));
     return true;
 }
 
@@ -98,7 +102,7 @@ static vm_node *binary_operation(vm_node pattern, vm_node *first, vm_node *secon
     return vm_operation_node(first->graph, pattern);
 }
 
-vm_node *vm_delay_line(vm_node *synapses, vm_node *value, vm_node *initial, uint64_t key) {
+vm_node *vm_delay_line_ring(vm_node *synapses, vm_node *initial, uint64_t key) {
     static const vm_operation storage = {.has_no_array = true,
                                          .prepare = prepare,
                                          .run = make_ring,
@@ -106,10 +110,13 @@ vm_node *vm_delay_line(vm_node *synapses, vm_node *value, vm_node *initial, uint
                                          .add_cost = add_cost,
                                          .save = save,
                                          .load = load};
+    return binary_operation(
+        (vm_node){.operation = &storage, .shape = initial->shape, .level = VM_PER_TRIAL, .key = key},
+        synapses, initial);
+}
+
+vm_node *vm_delay_line(vm_node *ring_node, vm_node *value) {
     static const vm_operation writer = {.name = "write to a delay line", .has_no_array = true, .run = push};
-    vm_node *held = binary_operation(
-        (vm_node){.operation = &storage, .shape = value->shape, .level = VM_PER_TRIAL, .key = key}, synapses,
-        initial);
-    return binary_operation((vm_node){.operation = &writer, .shape = VM_SCALAR, .level = VM_PER_STEP}, held,
-                            value);
+    return binary_operation((vm_node){.operation = &writer, .shape = VM_SCALAR, .level = VM_PER_STEP},
+                            ring_node, value);
 }

@@ -252,8 +252,12 @@ vm_node *vm_spike_buffer_selective_reader(vm_node *spike_buffer, uint64_t delay,
     return delay ? spike_buffer : spike_buffer->next;
 }
 
-vm_node *vm_spike_buffer_reader(vm_node *spike_buffer, uint64_t delay) {
+void vm_spike_buffer_share_all(vm_node *spike_buffer) {
     ((buffer_settings *)spike_buffer->settings)->read_whole = true;
+}
+
+vm_node *vm_spike_buffer_reader(vm_node *spike_buffer, uint64_t delay) {
+    vm_spike_buffer_share_all(spike_buffer);
     return vm_spike_buffer_selective_reader(spike_buffer, delay,
                                             (vm_reader_estimate){(double)delay, (double)delay, 0});
 }

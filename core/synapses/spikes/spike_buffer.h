@@ -33,6 +33,9 @@ typedef struct vm_reader_estimate {
 /* The same for a reader that needs only the neurons that it has targets for. `delay` may be below its own. */
 vm_node *vm_spike_buffer_selective_reader(vm_node *spike_buffer, uint64_t delay, vm_reader_estimate expected);
 
+/* Has every rank receive all spikes, whatever its readers have targets for. */
+void vm_spike_buffer_share_all(vm_node *spike_buffer);
+
 /* What a selective reader registers while preparing. It is consulted after each trial is built. */
 typedef struct vm_selective_reader {
     bool (*has_targets)(const void *context, size_t neuron);

@@ -101,8 +101,19 @@ static vm_node *total_of(vm_synapse_values v) {
                   v.synapses->shape.extent[VM_NEURON]);
 }
 
-vm_node *vm_reduce_synapses(vm_node *formula, vm_op op) {
+static vm_node *without_weight(void *weight, vm_node *node) {
+    return node == weight ? vm_literal(node->graph, NAN) : NULL;
+}
+
+static bool holds_weight(vm_node *formula, const vm_node *synapses) {
+    return vm_replace_nodes(formula, without_weight,
+                            vm_weight_placeholder(formula->graph, synapses->shape)) != formula;
+}
+
+vm_node *vm_reduce_synapses(vm_node *formula, vm_op op, vm_node *own_synapses) {
     vm_synapse_values v = vm_values_of_formula(formula);
+    if (!v.synapses && own_synapses && holds_weight(formula, own_synapses))
+        v.synapses = own_synapses;
     if (!v.synapses)
         return NULL;
     if (op == VM_MAX)

@@ -68,9 +68,12 @@ typedef struct vm_rule_list {
     size_t count;
 } vm_rule_list;
 
-/* The node that applies the rules in order, at the start of a trial or in each step. It runs after the nodes
- * of `after`, which ends with null; and last in the step if nothing takes it as an argument. */
-vm_node *vm_apply_rules(const vm_rule_list *list, vm_level level, vm_node *const *after);
+/* The node that applies the rules in order at the start of a trial. */
+vm_node *vm_apply_first_values(const vm_rule_list *list);
+
+/* The same in each step, after `first_values` and the nodes of `after`, which ends with null. Both may be
+ * null. It runs last in the step if nothing takes it as an argument. */
+vm_node *vm_apply_rules(const vm_rule_list *list, vm_node *first_values, vm_node *const *after);
 
 /* The sum of `term` that each target receives from the arriving spikes. `fused` is null, or a rule that is
  * applied in the same pass. `check` is for the terms. */
@@ -98,20 +101,13 @@ const vm_synapse_values *vm_values_in_matrix(const vm_node *node);
 /* An element-wise formula of such matrices, as one of their synapses. `synapses` is null if it holds none. */
 vm_synapse_values vm_values_of_formula(vm_node *formula);
 
-/* Its sum (VM_ADD), mean (VM_DIVIDE) or largest value (VM_MAX) over the synapses; or null. */
-vm_node *vm_reduce_synapses(vm_node *formula, vm_op op);
+/* Its sum (VM_ADD), mean (VM_DIVIDE) or largest value (VM_MAX) over the synapses; or null. A formula that
+ * holds the weight placeholder is one of `own_synapses`, unless that is null. */
+vm_node *vm_reduce_synapses(vm_node *formula, vm_op op, vm_node *own_synapses);
 
 /* Has the matrices and reductions in a formula, made from node `first_id` on and for it alone, skip the steps
  * in which the scalar `condition`, or that of an if(...) around them, is 0. The condition may be null. */
 void vm_gate_synapse_readers(vm_node *formula, vm_node *condition, size_t first_id);
-
-/* A variable of the source, `delay` steps ago and whole along the source axis, like vm_as_source(past, 0).
- * Each rank computes it again from the spikes that arrive. Null unless the variable's `present` value follows
- * from its `previous` one, the source's `out` and fixed values. For `out` itself, `past` is null. */
-typedef struct vm_replicated {
-    vm_node *present, *previous, *past, *out;
-} vm_replicated;
-vm_node *vm_replica(vm_arrivals arrivals, vm_replicated variable);
 
 /* The node through which a formula of the synapses is read between steps, with `read_synapses`.
  * `write_synapses` sets `column`, after the rule `settle` has advanced the others; or it only compares the

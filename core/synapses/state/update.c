@@ -102,7 +102,8 @@ static void add_cost(const vm_node *node, int ranks, vm_cost *cost) {
     }
 }
 
-vm_node *vm_apply_rules(const vm_rule_list *list, vm_level level, vm_node *const *after) {
+static vm_node *rules_node(const vm_rule_list *list, vm_level level, vm_node *first_values,
+                           vm_node *const *after) {
     static const vm_operation operation = {.name = "apply the rules of synapses",
                                            .has_no_array = true,
                                            .prepare = prepare,
@@ -116,6 +117,7 @@ vm_node *vm_apply_rules(const vm_rule_list *list, vm_level level, vm_node *const
         .operation = &operation, .settings = s, .level = level, .shape = list->synapses->shape};
     vm_add_argument(&pattern, list->synapses);
     vm_add_argument(&pattern, list->columns);
+    vm_add_argument(&pattern, first_values);
     for (; after && *after; after++)
         vm_add_argument(&pattern, *after);
     for (size_t k = 0; k < list->count; k++) {
@@ -130,4 +132,12 @@ vm_node *vm_apply_rules(const vm_rule_list *list, vm_level level, vm_node *const
     vm_node *node = vm_operation_node(graph, pattern);
     VM_ASSERT(graph->arena, node->level == level);
     return node;
+}
+
+vm_node *vm_apply_first_values(const vm_rule_list *list) {
+    return rules_node(list, VM_PER_TRIAL, NULL, NULL);
+}
+
+vm_node *vm_apply_rules(const vm_rule_list *list, vm_node *first_values, vm_node *const *after) {
+    return rules_node(list, VM_PER_STEP, first_values, after);
 }
