@@ -1,7 +1,12 @@
 /* Any description is either refused as bad input, or compiled. A small network is then built, and takes its
  * first steps. served.h says how the input is cut into files. */
+#include "base/bytes.h"
+#include "base/hash.h"
 #include "engine/engine.h"
 #include "served.h"
+
+#include <ctype.h>
+#include <stdio.h>
 
 enum { STEPS = 4 };
 
@@ -27,11 +32,51 @@ static bool take_first_steps(const vm_plan *plan, uint64_t trial, vermis_error *
     return ok;
 }
 
+static bool is_in_word(uint8_t letter) {
+    return isalnum(letter) || letter == '_' || letter == '.';
+}
+
+/* The first name or number that starts at or after `at`; empty if there is none. */
+static vm_cursor word_from(const uint8_t *bytes, size_t size, size_t at) {
+    while (at < size && (!is_in_word(bytes[at]) || (at > 0 && is_in_word(bytes[at - 1]))))
+        at++;
+    size_t end = at;
+    while (end < size && is_in_word(bytes[end]))
+        end++;
+    return (vm_cursor){.data = (const char *)bytes + at, .left = end - at};
+}
+
+size_t LLVMFuzzerMutate(uint8_t *bytes, size_t size, size_t capacity) __attribute__((weak));
+
+/* A changed byte nearly always ends in a syntax error. So half of the mutations replace one word, and leave
+ * the syntax alone: a number by one at some edge, or a name by another of the same input. */
+size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t capacity, unsigned seed) {
+    static const char *const numbers[] = {"0",  "1",  "2",   "0.5",    "-1",   "63",
+                                          "64", "65", "257", "1e-300", "1e18", "1e308"};
+    if (seed % 2 || size == 0)
+        return LLVMFuzzerMutate(bytes, size, capacity);
+    vm_cursor old = word_from(bytes, size, vm_hash(seed, 0) % size);
+    vm_cursor other = word_from(bytes, size, vm_hash(seed, 1) % size);
+    char word[64];
+    if (old.left && isdigit((uint8_t)*old.data))
+        snprintf(word, sizeof word, "%s", numbers[vm_hash(seed, 2) % VM_COUNT(numbers)]);
+    else
+        snprintf(word, sizeof word, "%.*s", (int)other.left, other.data);
+    size_t at = (size_t)((const uint8_t *)old.data - bytes);
+    size_t length = strlen(word);
+    if (size - old.left + length > capacity)
+        return size;
+    memmove(bytes + at + length, bytes + at + old.left, size - at - old.left);
+    memcpy(bytes + at, word, length); // NOLINT(bugprone-not-null-terminated-result): the input is no string
+    return size - old.left + length;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     static const vm_assignment input = {"fed", "input.csv"};
     serve(bytes, size);
     bool fed = other_file.bytes && memmem(main_file.bytes, main_file.size, "fed:", strlen("fed:"));
     vm_settings settings = {.rates = size % 2,
+                            .live = size % 11 == 0,
                             .inputs = &input,
                             .input_count = fed,
                             .input_every = fed && size % 3 == 0 ? "2 steps" : NULL,

@@ -8,7 +8,8 @@
 
 enum { STEPS_BEFORE = 20, STEPS_AFTER = 12, MAX_CHUNKS = 256 };
 
-/* Spike buffers, delay lines, refractory times, and dense and sparse weights that learn. */
+/* Spike buffers, delay lines, refractory times, dense and sparse weights that learn, and synapses with state.
+ */
 static const char network[] =
     "format: 1\n"
     "time: {dt: 1 ms, steps: 100}\n"
@@ -17,11 +18,16 @@ static const char network[] =
     "  b: {model: spiking, size: 70, threshold: v > 1, reset: {v: 0}, refractory: 3 ms,\n"
     "      variables: {v: {derivative: -v / 10 ms, jump: kick}}}\n"
     "  late: {model: delay, relays: a, delay: 4 ms}\n"
-    "  c: {size: 3, rate: drive, method: cvode, variables: {x: {derivative: (drive - x) / 5 ms}}}\n"
+    "  c: {size: 3, rate: drive, method: cvode, variables: {x: {derivative: (drive - x) "
+    "/ 5 ms}}}\n"
     "projections:\n"
     "  - {from: a, to: b.kick, connect: {indegree: 9}, weight: 0.2, delay: 'uniform(1 ms, 5 ms)'}\n"
     "  - {from: b, to: b.kick, connect: {probability: 0.1}, delay: 2 ms,\n"
     "     weight: {initial: 0.1, next: 0.99*weight + 0.01*pre.out*post.out}}\n"
+    "  - {from: a, to: b.kick, connect: {indegree: 2}, delay: 'uniform(1 ms, 3 ms)', weight: w, post_delay: "
+    "2 ms,\n"
+    "     variables: {w: {initial: 0.1}, x: {derivative: -x / 9 ms}},\n"
+    "     on_pre: {x: x + pre.trace}, on_post: {w: w + 0.01*x}}\n"
     "  - {from: late, to: c.drive, weight: {initial: 0.1, next: weight + 0.001*pre.out}}\n"
     "measures: {m: sum(c.x) + sum(b.out) + sum(previous(a.trace))}\n";
 
@@ -70,7 +76,7 @@ static vm_state *state_to_save(chunks *saved) {
     serve((const uint8_t *)network, strlen(network));
     files = vm_files_new(&error);
     description = vm_description_read(files, "main", VM_NO_LOCATION, &error);
-    static const vm_settings settings = {0};
+    static const vm_settings settings = {.same_network = true}; /* so that no input waits for the wiring */
     vm_plan *plan = description ? vm_plan_compile(description, &settings, &error) : NULL;
     vm_setup setup = {.ranks = &alone, .kernels = vm_kernels_choose(NULL, &error)};
     vm_state *state = plan ? vm_state_new(plan, &setup, &error) : NULL;
