@@ -153,3 +153,10 @@ Test(faults, a_function_is_defined_once_however_it_is_spaced) {
     expect_refusal(TIME "functions: {f(x): 1, \"f\\t(x)\": 2}\npopulations: {a: {rate: f(1)}}",
                    "2:", "repeated");
 }
+
+Test(faults, a_runaway_rate_does_not_repeat_a_rule_for_ever, .timeout = 20) {
+    expect_refusal(
+        TIME "populations: {a: {model: poisson, size: 5, rate: 1e15}, b: {rate: y}}\n"
+             "projections: [{from: a, to: b.y, variables: {x: {initial: 0}}, weight: x, on_pre: {x: x + 1}}]",
+        "3:", "(step 1): on_pre and on_post take at most 100000");
+}

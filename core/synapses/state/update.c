@@ -3,9 +3,13 @@
  */
 #include "synapses/state/visit.h"
 
+/* A rule is repeated for each spike, so a rate that runs away would never let the step end. */
+enum { MAX_SPIKES = 100000 };
+
 typedef struct update_settings {
     vm_rule_list list;
     vm_program *programs;
+    uint32_t spike_check;
 } update_settings;
 
 typedef struct bound_rule {
@@ -58,7 +62,7 @@ static vm_activity active_in(const vm_runtime *runtime, const vm_node *signal, v
     return (vm_activity){list.ids, list.values, count};
 }
 
-static void apply_on_events(vm_runtime *runtime, const bound_rule *b) {
+static void apply_on_events(vm_runtime *runtime, const bound_rule *b, uint32_t spike_check) {
     const vm_synapse_rule *rule = b->rule;
     vm_selection selection = {.sources = active_in(runtime, rule->sources, b->sources),
                               .arrivals = rule->arrivals.spike_buffer ? &rule->arrivals : NULL,
@@ -67,13 +71,16 @@ static void apply_on_events(vm_runtime *runtime, const bound_rule *b) {
                                   rule->targets ? vm_array_of(runtime, rule->targets)->values : NULL,
                               .round = rule->fused};
     vm_flag_path(runtime, VM_LEARNING_EVENT_DRIVEN);
-    do
+    do {
         vm_visit_selection(b->visit, &selection);
-    while (rule->per_spike && ++selection.round < b->visit->most_spikes && !runtime->fault.found);
+        if (rule->per_spike && b->visit->most_spikes > MAX_SPIKES)
+            vm_report_fault(runtime, (vm_fault){.check = spike_check, .value = b->visit->most_spikes});
+    } while (rule->per_spike && ++selection.round < b->visit->most_spikes && !runtime->fault.found);
 }
 
 static bool run(vm_runtime *runtime, const vm_node *node) {
-    const vm_rule_list *list = &((const update_settings *)node->settings)->list;
+    const update_settings *s = node->settings;
+    const vm_rule_list *list = &s->list;
     bound_rule *rules = vm_array_of(runtime, node)->own;
     for (bound_rule *b = rules; b < rules + list->count; b++) {
         const vm_synapse_rule *rule = b->rule;
@@ -81,7 +88,7 @@ static bool run(vm_runtime *runtime, const vm_node *node) {
             continue;
         vm_await_arrivals(runtime, b->visit->csr, rule->arrivals);
         if (vm_rule_is_event_driven(rule) && (b->has_run || !rule->starts_everywhere))
-            apply_on_events(runtime, b);
+            apply_on_events(runtime, b, s->spike_check);
         else
             vm_visit_selection(b->visit, &(vm_selection){.all = true});
         b->has_run = true;
@@ -112,7 +119,13 @@ static vm_node *rules_node(const vm_rule_list *list, vm_level level, vm_node *fi
                                            .add_cost = add_cost};
     vm_graph *graph = list->synapses->graph;
     update_settings *s = VM_NEW(graph->arena, update_settings, 1);
-    *s = (update_settings){*list, VM_NEW(graph->arena, vm_program, list->count)};
+    vm_check too_many = {
+        {"the number of one neuron's spikes", vm_design_of(list->synapses)->blame.location},
+        vm_format(graph->arena, "on_pre and on_post take at most %d in a step; lower the rate", MAX_SPIKES),
+        VM_SCALAR,
+        NULL};
+    *s = (update_settings){*list, VM_NEW(graph->arena, vm_program, list->count),
+                           vm_add_check(graph, too_many)};
     vm_node pattern = {
         .operation = &operation, .settings = s, .level = level, .shape = list->synapses->shape};
     vm_add_argument(&pattern, list->synapses);
