@@ -53,12 +53,15 @@ void vm_refuse_repeated_keys(vm_arena *arena, const vm_item *mapping, vm_key_mat
                      (int)entries[k].length, entries[k].item->key, entries[k - 1].item->key_location.line);
 }
 
+/* Only a file's root has no key. Further down, `functions` is a name that the user chose. */
+static vm_key_match match_under(const vm_item *mapping, const vm_item *item) {
+    return !mapping->key && strcmp(item->key, "functions") == 0 ? VM_FUNCTION_NAME : VM_WHOLE_KEY;
+}
+
 static vm_item merge_by(vm_arena *arena, const vm_item *under, const vm_item *over, bool deep,
                         vm_key_match match);
 
-static vm_item merge_values(vm_arena *arena, const vm_item *under, const vm_item *over, bool deep) {
-    if (!deep)
-        return *over;
+static vm_item merge_values(vm_arena *arena, const vm_item *under, const vm_item *over, vm_key_match match) {
     if (under->kind != VM_ITEM_MAPPING) {
         vm_item item = *over;
         if (under->overridden)
@@ -71,8 +74,7 @@ static vm_item merge_values(vm_arena *arena, const vm_item *under, const vm_item
         return *under;
     if (over->kind != VM_ITEM_MAPPING)
         return *over;
-    return merge_by(arena, under, over, true,
-                    strcmp(over->key, "functions") == 0 ? VM_FUNCTION_NAME : VM_WHOLE_KEY);
+    return merge_by(arena, under, over, match == VM_WHOLE_KEY, match); /* a function is replaced whole */
 }
 
 static vm_item merge_by(vm_arena *arena, const vm_item *under, const vm_item *over, bool deep,
@@ -89,7 +91,8 @@ static vm_item merge_by(vm_arena *arena, const vm_item *under, const vm_item *ov
         if (!found)
             items[count++] = *item;
         else if (!found->item->removal)
-            items[count++] = merge_values(arena, item, found->item, deep && match != VM_FUNCTION_NAME);
+            items[count++] =
+                deep ? merge_values(arena, item, found->item, match_under(over, found->item)) : *found->item;
     }
     for (size_t k = 0; k < over->count; k++)
         if (!used[k])

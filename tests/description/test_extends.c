@@ -201,3 +201,9 @@ Test(extends, a_file_that_is_passed_over_is_named) {
     put_text("lif.yaml", "neuron: {rate: 1}\n");
     expect_part(read_well("d.yaml")->note, "write 'lif.yaml' to use the file");
 }
+
+Test(extends, a_population_called_functions_merges_like_any_other) {
+    put_text("base.yaml", "time: {dt: 1 ms}\npopulations: {functions: {variables: {x: 1, y: 1}}}\n");
+    put_text("d.yaml", "extends: base.yaml\npopulations: {functions: {variables: {y: 2}}}\n");
+    cr_expect_eq(field_at(read_well("d.yaml"), "populations.functions.variables")->part_count, 2);
+}
