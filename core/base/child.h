@@ -2,9 +2,18 @@
 #ifndef VM_BASE_CHILD_H
 #define VM_BASE_CHILD_H
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 /* As fork. The shared library is a guest in its process and never forks: there it fails with ENOSYS. */
 pid_t vm_child_start(void);
+
+/* In the child: a fault, or more time than a file of `bytes` can need, ends it in silence. `pipe` stays open.
+ */
+void vm_child_confine(size_t bytes, int pipe);
+
+/* Rehearses the reading of such a file in a child. False if that crashed or ran out of time. Where no child
+ * can be started, nothing is run. */
+bool vm_child_survives(size_t bytes, void (*work)(void *), void *context);
 
 #endif

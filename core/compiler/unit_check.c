@@ -124,7 +124,8 @@ static vm_quantity written_weight(vm_unit_owner *owner) {
         product = k ? vm_times_power(product, factor, 1) : factor;
         product.value = value;
     }
-    bool from_data = projection->spec->connect.table || projection->loaded;
+    bool from_data =
+        projection->spec->connect.table || projection->spec->connect.sonata || projection->loaded;
     return from_data && vm_is_unitless(&product) ? vm_any_quantity() : product;
 }
 

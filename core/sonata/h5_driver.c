@@ -1,5 +1,6 @@
 /* A virtual file driver that lays a file out as HDF5's default one does, but hides failed writes from HDF5.
- * HDF5 cannot close a file whose disk is full, and then crashes in its clean-up when the process ends. */
+ * HDF5 cannot close a file whose disk is full, and then crashes in its clean-up when the process ends. A
+ * second one reads a vm_file. */
 #include "sonata/h5_driver.h"
 
 #include "base/disk.h"
@@ -18,6 +19,7 @@ typedef struct driver_file {
     H5FD_t base;
     int descriptor;
     int *failure;
+    const vm_file *input;
     haddr_t allocated, written; /* the ends of both */
 } driver_file;
 
@@ -124,4 +126,71 @@ hid_t vm_h5_use_driver(hid_t access, int *failure) {
     hid_t driver = H5FDregister(&operations);
     H5Pset_driver(access, driver, (const void *)&failure);
     return driver;
+}
+
+static const char input_name[] = "/dev/null/input";
+
+static H5FD_t *open_input(const char *path, unsigned flags, hid_t access, haddr_t max_address) {
+    (void)flags;
+    (void)max_address;
+    driver_file *file = strcmp(path, input_name) == 0 ? calloc(1, sizeof *file) : NULL;
+    if (!file)
+        return NULL;
+    file->input = *(const vm_file *const *)H5Pget_driver_info(access);
+    file->written = file->input->size;
+    return &file->base;
+}
+
+static herr_t close_input(H5FD_t *base) {
+    free(base);
+    return 0;
+}
+
+/* HDF5 guesses the size of a header, and so may read past the end. */
+static herr_t read_input(H5FD_t *base, H5FD_mem_t kind, hid_t transfer, haddr_t at, size_t size,
+                         void *bytes) {
+    (void)kind;
+    (void)transfer;
+    const vm_file *input = ((driver_file *)base)->input;
+    if (at > input->size)
+        return -1;
+    size_t present = size < input->size - at ? size : input->size - at;
+    memset((char *)bytes + present, 0, size - present);
+    if (!input->bytes)
+        return vm_read_at(input->descriptor, bytes, present, input->offset + at) ? 0 : -1;
+    memcpy(bytes, input->bytes + at, present);
+    return 0;
+}
+
+static herr_t refuse_write(H5FD_t *base, H5FD_mem_t kind, hid_t transfer, haddr_t at, size_t size,
+                           const void *bytes) {
+    (void)base, (void)kind, (void)transfer, (void)at, (void)size, (void)bytes;
+    return -1;
+}
+
+hid_t vm_h5_open_input(const vm_file *input, hid_t *driver) {
+    static const H5FD_class_t operations = {
+#if H5_VERSION_GE(1, 13, 2)
+        .version = H5FD_CLASS_VERSION,
+        .value = 510,
+#endif
+        .name = "vermis input",
+        .maxaddr = INT64_MAX,
+        .fc_degree = H5F_CLOSE_STRONG,
+        .fapl_size = sizeof(const vm_file *),
+        .open = open_input,
+        .close = close_input,
+        .get_eoa = get_allocated,
+        .set_eoa = set_allocated,
+        .get_eof = get_written,
+        .read = read_input,
+        .write = refuse_write,
+        .fl_map = H5FD_FLMAP_DICHOTOMY
+    };
+    *driver = H5FDregister(&operations);
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_driver(access, *driver, (const void *)&input);
+    hid_t file = H5Fopen(input_name, H5F_ACC_RDONLY, access);
+    H5Pclose(access);
+    return file;
 }

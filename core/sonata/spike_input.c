@@ -11,13 +11,11 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
-#include <signal.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MAX_SPIKES = 500000000, BEST_COMPRESSION = 1100, BYTES_IN_A_SECOND = 1 << 21 };
+enum { MAX_SPIKES = 500000000, BEST_COMPRESSION = 1100 };
 
 static const char damaged[] =
     "is damaged, or is not a SONATA spike file (HDF5, with /spikes/POPULATION/timestamps)";
@@ -173,17 +171,6 @@ static void read_spikes(void *context) {
     work->spikes = (vm_spike_list){ids, times, count};
 }
 
-static void confine(const reading *work) {
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGILL};
-    for (size_t k = 0; k < VM_COUNT(faults); k++)
-        signal(faults[k], SIG_DFL);
-    rlim_t seconds = 2 + work->file->size / BYTES_IN_A_SECOND;
-    setrlimit(RLIMIT_CPU, &(struct rlimit){seconds, seconds});
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    if (work->pipe != STDERR_FILENO)
-        close(STDERR_FILENO);
-}
-
 static bool transfer(int pipe, void *bytes, size_t size, bool sending) {
     for (size_t done = 0; done < size;) {
         char *rest = (char *)bytes + done;
@@ -203,7 +190,7 @@ static bool transfer_spikes(const reading *work, bool sending) {
 }
 
 static _Noreturn void serve(reading *work) {
-    confine(work);
+    vm_child_confine(work->file->size, work->pipe);
     answer result = {0};
     vm_attempt(work->arena, &result.error, read_spikes, work);
     result.count = work->spikes.count;

@@ -26,9 +26,11 @@ _UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff
 # Places in a description, as its keys joined by "/".
 _TABLE_AT = re.compile(
     r"(functions/[^/]+|populations/[^/]+/spikes|projections/\d+/connect|[^/]+/[^/]+/attributes/[^/]+)/table"
+    r"|projections/\d+/connect/types"
 )
 _PATH_AT = re.compile(
     rf"{_TABLE_AT.pattern}|extends|checks|checks/[^/]+(/runs/[^/]+)?/file|populations/[^/]+/(model|spikes/sonata)"
+    r"|projections/\d+/connect/sonata"
 )
 _ATTRIBUTE_AT = re.compile(r"populations/[^/]+/attributes/[^/]+")
 _FUNCTION_AT = re.compile(r"functions/[^/]+")

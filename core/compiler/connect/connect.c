@@ -52,14 +52,17 @@ static void require_same_keys(const vm_projection *owner, const vm_field *own, c
     vm_arena *arena = owner->compiler->arena;
     VM_FOR_EACH(field, vm_parts_of(own)) {
         const vm_field *twin = vm_entry_named(vm_parts_of(other), field->key);
-        if (strcmp(field->key, "self") == 0 || (twin && strcmp(twin->text, field->text) == 0))
+        if (twin && !field->text)
+            require_same_keys(owner, field, twin, own_is_borrower);
+        if (strcmp(field->key, "self") == 0 ||
+            (twin && (!field->text || strcmp(twin->text, field->text) == 0)))
             continue;
         if (own_is_borrower && twin)
             vm_raise(arena, field->location, "this projection has the synapses of '%s'; write '%s' here too",
                      owner->facts->name, twin->text);
         vm_raise(arena, own_is_borrower ? field->key_location : other->location,
                  "this projection has the synapses of '%s'; %s '%s: %s'", owner->facts->name,
-                 own_is_borrower ? "remove" : "add", field->key, field->text);
+                 own_is_borrower ? "remove" : "add", field->key, vm_text_or(field, "{...}"));
     }
 }
 
@@ -360,7 +363,10 @@ static void declare_total(vm_projection *projection) {
 /* The count stays that of the table's rows, which is then an upper bound. */
 static void declare_table(vm_projection *projection) {
     check_borrowed_rule(projection);
-    vm_declare_table(projection);
+    if (projection->spec->connect.sonata)
+        vm_declare_sonata_edges(projection);
+    else
+        vm_declare_table(projection);
     vm_connect_rule *rule = &((vm_sparse_wiring *)projection->wiring_state)->design.rule;
     vm_read_limits(projection, rule);
     projection->facts->drawn |= rule->limits.pairs != NULL;
@@ -376,7 +382,7 @@ static void refuse_bad_combination(vm_arena *arena, const vm_connect_spec *spec)
                  spec->field->alternative
                      ? vm_format(arena, ", not with '%s'; use one of those", spec->field->alternative->key)
                      : "; 'probability: 1' takes all pairs");
-    if (spec->probability && (spec->nearest || spec->table))
+    if (spec->probability && (spec->nearest || spec->table || spec->sonata))
         vm_raise(
             arena, spec->probability->key_location,
             "'probability' cannot stand beside '%s'; keep one, or thin the pairs with 'where: bernoulli(p)'",
@@ -385,7 +391,7 @@ static void refuse_bad_combination(vm_arena *arena, const vm_connect_spec *spec)
         vm_raise(
             arena, spec->field->key_location,
             "the wiring rule needs one of the keys probability, indegree, outdegree, total, nearest, within, "
-            "where or table");
+            "where, table or sonata");
 }
 
 #define SPARSE(key, declare)                                                                                 \
@@ -396,6 +402,7 @@ static const vm_wiring by_outdegree = SPARSE("outdegree", declare_degree);
 static const vm_wiring by_total = SPARSE("total", declare_total);
 static const vm_wiring by_nearest = SPARSE("nearest", declare_nearest);
 static const vm_wiring by_table = SPARSE("table", declare_table);
+static const vm_wiring by_sonata = SPARSE("sonata", declare_table);
 static const vm_wiring by_within = SPARSE("within", declare_where);
 static const vm_wiring by_where = SPARSE("where", declare_where);
 
@@ -404,7 +411,7 @@ const vm_wiring *vm_find_wiring(const vm_projection *projection) {
         [VM_CONNECT_ALL] = &vm_all_to_all,    [VM_CONNECT_ONE_TO_ONE] = &vm_one_to_one,
         [VM_CONNECT_INDEGREE] = &by_indegree, [VM_CONNECT_OUTDEGREE] = &by_outdegree,
         [VM_CONNECT_TOTAL] = &by_total,       [VM_CONNECT_NEAREST] = &by_nearest,
-        [VM_CONNECT_TABLE] = &by_table,
+        [VM_CONNECT_TABLE] = &by_table,       [VM_CONNECT_SONATA] = &by_sonata,
     };
     const vm_connect_spec *spec = &projection->spec->connect;
     VM_ASSERT(projection->compiler->arena, spec->value < VM_COUNT(wirings) && wirings[spec->value]);

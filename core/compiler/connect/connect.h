@@ -18,7 +18,10 @@ typedef struct vm_sparse_wiring {
     struct vm_merged *merged;
     size_t member;
     vm_node *merged_sum;
+    vm_names listed_columns; /* of vm_column: what attributes read of a SONATA file, and VM_LISTED_WEIGHT */
 } vm_sparse_wiring;
+
+#define VM_LISTED_WEIGHT " weight"
 
 static inline bool vm_sends_spikes(const vm_population *population) {
     return population->model->spiking && !population->expected_spikes;
@@ -51,6 +54,7 @@ vm_node *vm_merged_input(vm_projection *projection);
 vm_node *vm_merged_synapses(vm_projection *projection, vm_node *weight);
 
 void vm_declare_table(vm_projection *projection);
+void vm_declare_sonata_edges(vm_projection *projection);
 
 /* Fills in the design's delays, where they differ by synapse. */
 void vm_sparse_wiring_delays(vm_projection *projection);

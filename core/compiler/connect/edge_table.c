@@ -1,6 +1,6 @@
 /* The rule that reads its synapses from a table. No rank holds the table: compiling goes through it once to
  * check and count the rows, and each rank again for those onto its own targets. */
-#include "compiler/connect/connect.h"
+#include "compiler/connect/edge_survey.h"
 
 #include "compiler/synaptic/synaptic.h"
 #include "compiler/table_report.h"
@@ -74,26 +74,13 @@ static double cell(const edge_reader *r, const double *column, const char *name,
     return column[row];
 }
 
-/* Adding 2^52 rounds a number to a whole one, and leaves that in the low bits. No number needs a branch. */
-static inline bool to_neuron(double id, uint32_t size, uint32_t *neuron) {
-    double shifted = id + 0x1p52;
-    uint64_t bits = 0;
-    memcpy(&bits, &shifted, sizeof bits);
-    *neuron = (uint32_t)bits;
-    return (bits - UINT64_C(0x4330000000000000) < size) & !islessgreater(shifted - 0x1p52, id);
-}
-
-static inline bool is_delay(double steps) {
-    return (steps + VM_HALF_STEP >= 1 && steps + VM_HALF_STEP < VM_MAX_OWN_DELAY + 1) || steps == 0;
-}
-
 static double steps_in_unit(const edge_reader *r) {
     return (r->in_seconds ? 1 : 1e-3) / r->table->dt;
 }
 
 static void check_neuron(const edge_reader *r, const double *column, const edge_side *side, size_t row) {
     double id = cell(r, column, side->column, row);
-    if (!to_neuron(id, side->size, &(uint32_t){0}))
+    if (!vm_to_neuron(id, side->size, &(uint32_t){0}))
         vm_raise(r->arena, location_of(r, row, side->column),
                  "the %s is %.10g, but the neurons of '%s' are numbered from 0 to %u", side->column, id,
                  side->population, side->size - 1);
@@ -107,7 +94,7 @@ _Noreturn static void refuse_part(const edge_reader *r) {
         if (r->weights)
             cell(r, r->weights, "weight", row);
         double given = r->delays ? cell(r, r->delays, delay_name(r), row) : 0;
-        if (!is_delay(given * steps_in_unit(r)))
+        if (!vm_is_own_delay(given * steps_in_unit(r)))
             vm_raise(r->arena, location_of(r, row, delay_name(r)),
                      "a %s of %g is %g steps, but must be 0 or round to 1 to %d; a column 'delay' is in "
                      "seconds, and 'delay_ms' in milliseconds",
@@ -125,8 +112,8 @@ static void take_pairs(const edge_reader *r, size_t first, size_t count, vm_edge
     bool ok = true;
     for (size_t k = 0; k < count; k++) {
         double weight = weights ? weights[k] + 0.0 : 1; /* -0 becomes 0 */
-        ok &= to_neuron(sources[k], source_size, &edges[k].source);
-        ok &= to_neuron(targets[k], target_size, &edges[k].target);
+        ok &= vm_to_neuron(sources[k], source_size, &edges[k].source);
+        ok &= vm_to_neuron(targets[k], target_size, &edges[k].target);
         ok &= isfinite(weight) != 0;
         edges[k].delay = 0;
         edges[k].weight = weight;
@@ -141,7 +128,7 @@ static void take_own_delays(edge_reader *r, size_t first, size_t count, vm_edge 
     bool may_be_rounded = false;
     for (size_t k = 0; k < count; k++) {
         double exact = delays[k] * factor;
-        if (!is_delay(exact))
+        if (!vm_is_own_delay(exact))
             refuse_part(r);
         int32_t steps = (int32_t)(exact + VM_HALF_STEP);
         may_be_rounded |= fabs(exact - steps) > 1e-10;
@@ -279,55 +266,6 @@ static void give_synapses(const void *table, vm_arena *arena, vm_edge_consumer *
     read_table(arena, &(edge_reader){.table = table, .take = take, .taker = taker});
 }
 
-typedef struct survey {
-    vm_node *list;
-    size_t count;
-    uint32_t min_delay, max_delay;
-    /* Only where the pairs ascend, by source or by target, is it known that none comes twice. */
-    uint64_t last[2];
-    bool out_of_order[2];
-} survey;
-
-static inline void count_synapse(survey *s, const vm_edge *synapse) {
-    uint64_t pairs[] = {(uint64_t)synapse->source << 32 | synapse->target,
-                        (uint64_t)synapse->target << 32 | synapse->source};
-    for (size_t k = 0; k < VM_COUNT(pairs); k++) {
-        s->out_of_order[k] |= s->count > 0 && pairs[k] <= s->last[k];
-        s->last[k] = pairs[k];
-    }
-    if (s->count == 0 || synapse->delay < s->min_delay)
-        s->min_delay = synapse->delay;
-    if (s->count == 0 || synapse->delay > s->max_delay)
-        s->max_delay = synapse->delay;
-    s->count++;
-}
-
-static bool count_synapses(void *taker, const vm_edge *synapses, size_t count) {
-    survey s = *(survey *)taker; /* a copy stays in registers */
-    for (size_t k = 0; k < count; k++)
-        count_synapse(&s, &synapses[k]);
-    vm_edge_list_count(s.list, synapses, count);
-    *(survey *)taker = s;
-    return true;
-}
-
-static void take_delays(vm_projection *projection, const edge_reader *r, vm_sparse_design *design) {
-    vm_arena *arena = projection->compiler->arena;
-    const vm_field *path = r->table->path;
-    projection->delay_varies = design->rule.lists_delays = design->min_delay < design->max_delay;
-    projection->delay = projection->delay_varies ? 0 : (uint64_t)design->min_delay;
-    projection->facts->delay = projection->delay_varies ? NAN : design->min_delay * r->table->dt;
-    if (r->rounded)
-        vm_note_at(projection->compiler, path->location,
-                   vm_format(arena, "the delays in '%s' are rounded to whole steps", path->text));
-    if (design->max_delay >= SUSPICIOUS_STEPS && r->in_seconds)
-        vm_note_at(projection->compiler, path->location,
-                   vm_format(arena,
-                             "the delays in '%s' are read as seconds, up to %g s; call the column 'delay_ms' "
-                             "for milliseconds",
-                             path->text, design->max_delay * r->table->dt));
-}
-
 static edge_side side_of(const char *column, const vm_population *population) {
     return (edge_side){column, population->name, population->shape.extent[VM_NEURON]};
 }
@@ -351,23 +289,19 @@ static const synapse_table *open_table(const vm_projection *projection, bool wit
 
 void vm_declare_table(vm_projection *projection) {
     vm_compiler *compiler = projection->compiler;
-    vm_sparse_design *design = &vm_begin_sparse_wiring(projection, VM_FROM_EDGE_LIST)->design;
+    const vm_sparse_design *design = &vm_begin_sparse_wiring(projection, VM_FROM_EDGE_LIST)->design;
     const synapse_table *table = open_table(projection, design->rule.without_self);
-    compiler->graph->blame = &projection->blame;
-    design->rule.list = vm_edge_list(compiler->graph, table->target.size, give_synapses, table);
-    survey found = {.list = design->rule.list, .min_delay = 1, .max_delay = 1};
-    edge_reader r = {.table = table, .take = count_synapses, .taker = &found, .to_tell = compiler};
+    vm_edge_survey survey = vm_begin_edge_survey(projection, give_synapses, table);
+    edge_reader r = {.table = table, .take = vm_survey_edges, .taker = &survey, .to_tell = compiler};
     vm_note(compiler, read_table(compiler->arena, &r));
-    design->rule.lists_weights = r.has_weights;
-    design->rule.repeats_pairs = found.out_of_order[0] && found.out_of_order[1];
-    projection->facts->synapses = (double)found.count;
-    if (found.count == 0)
+    survey.has_weights = r.has_weights;
+    survey.has_delays = r.has_delays;
+    survey.rounded = r.rounded;
+    vm_end_edge_survey(projection, &survey, table->path);
+    if (survey.max_delay >= SUSPICIOUS_STEPS && r.in_seconds)
         vm_note_at(compiler, table->path->location,
-                   vm_format(compiler->arena, "'%s' lists no synapses, so %s carries nothing",
-                             table->path->text, projection->title));
-    if (!r.has_delays)
-        return;
-    design->min_delay = found.min_delay;
-    design->max_delay = found.max_delay;
-    take_delays(projection, &r, design);
+                   vm_format(compiler->arena,
+                             "the delays in '%s' are read as seconds, up to %g s; call the column 'delay_ms' "
+                             "for milliseconds",
+                             table->path->text, survey.max_delay * table->dt));
 }

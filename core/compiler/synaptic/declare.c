@@ -205,8 +205,7 @@ static void add_column(vm_synaptic *s, vm_synaptic_variable *variable) {
                                    (vm_check){variable->start.blame, complaint, s->projection->shape, NULL});
 }
 
-/* The CSR holds each synapse's row of the table in the place of its weight. */
-static vm_node *table_column(vm_synaptic *s, const char *name, const vm_field *field) {
+static const vm_column *read_column(vm_synaptic *s, const char *name, const vm_field *field) {
     vm_compiler *compiler = s->compiler;
     const vm_field *path = s->projection->spec->connect.table;
     const vm_file *file =
@@ -217,18 +216,28 @@ static vm_node *table_column(vm_synaptic *s, const char *name, const vm_field *f
     *column = (vm_column){vm_table_column(compiler->arena, table, name), vm_table_rows(table)};
     if (!column->values && field)
         vm_raise(compiler->arena, field->location, "'%s' has no column '%s'", path->text, name);
-    if (!column->values || !column->count)
-        return vm_literal(compiler->graph, 1);
-    for (size_t row = 0; row < column->count; row++)
+    for (size_t row = 0; column->values && row < column->count; row++)
         if (isnan(column->values[row]))
             vm_raise(compiler->arena, vm_table_location(table, row),
                      "'%s' is missing here, but every synapse needs a number", name);
+    return column;
+}
+
+/* The CSR holds each synapse's row of the table in the place of its weight. The weight has no `field`. */
+static vm_node *table_column(vm_synaptic *s, const char *name, const vm_field *field) {
+    vm_compiler *compiler = s->compiler;
+    const vm_column *column = s->projection->spec->connect.sonata
+                                  ? vm_names_find(&s->sparse->listed_columns, field ? name : VM_LISTED_WEIGHT)
+                                  : read_column(s, name, field);
+    if (!column || !column->values || !column->count)
+        return vm_literal(compiler->graph, 1);
     return vm_binary(VM_COLUMN_AT, vm_weight_placeholder(compiler->graph, s->projection->shape),
                      vm_literal(compiler->graph, vm_column_handle(column)));
 }
 
 static vm_value from_table(vm_synaptic *s, const vm_synaptic_variable *variable) {
-    const vm_field *own = s->projection->spec->connect.table;
+    const vm_connect_spec *connect = &s->projection->spec->connect;
+    const vm_field *own = connect->sonata ? connect->sonata : connect->table;
     const vm_field *named = variable->attribute->table;
     if (!own || (named && strcmp(named->text, own->text) != 0))
         vm_raise(s->compiler->arena, variable->field->location,

@@ -2,6 +2,7 @@
 #include "description/files/disk.h"
 
 #include "base/disk.h"
+#include "description/bounds.h"
 
 #include <elf.h>
 #include <errno.h>
@@ -54,7 +55,8 @@ static int read_open(int descriptor, vm_file *file, size_t limit, size_t max_loa
     file->device = facts.st_dev;
     file->inode = facts.st_ino;
     if (!S_ISREG(facts.st_mode) || (size_t)facts.st_size <= max_loaded)
-        return load(descriptor, (size_t)facts.st_size, limit, file);
+        return load(descriptor, (size_t)facts.st_size,
+                    limit < VM_DATA_FILE_BYTES ? limit : VM_DATA_FILE_BYTES, file);
     file->size = (size_t)facts.st_size;
     file->descriptor = descriptor;
     return vm_checksum_file(descriptor, 0, file->size, &file->checksum) ? 0 : EIO;

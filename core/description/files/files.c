@@ -198,25 +198,33 @@ static vm_file *find_opened(vm_arena *arena, vm_files *files, const char *reques
     return NULL;
 }
 
-static vm_file *open_data(vm_arena *arena, vm_files *files, const char *path, size_t max_loaded,
+static vm_file *open_data(vm_arena *arena, vm_files *files, const char *path, size_t limit, size_t max_loaded,
                           vm_location location) {
     const char *request = resolved(arena, path, location);
     vm_file *known = find_opened(arena, files, request, location);
-    if (known)
+    if (known && known->size <= limit)
         return known;
-    int fault = load(files, request, request, VM_DATA_FILE_BYTES, max_loaded);
+    int fault = known ? EFBIG : load(files, request, request, limit, max_loaded);
     if (fault)
         refuse_file(arena, location, request, fault, VM_DATA_FILE_BYTES);
     return &files->entries[files->count - 1].file;
 }
 
 const vm_file *vm_files_open(vm_arena *arena, vm_files *files, const char *path, vm_location location) {
-    return in_memory(arena, open_data(arena, files, path, SIZE_MAX, location), location);
+    return in_memory(arena, open_data(arena, files, path, VM_DATA_FILE_BYTES, SIZE_MAX, location), location);
+}
+
+static size_t max_loaded_of(const vm_files *files) {
+    return files->annex_count < MAX_LEFT_OPEN ? LARGE_FILE_BYTES : VM_DATA_FILE_BYTES;
 }
 
 const vm_file *vm_files_open_large(vm_arena *arena, vm_files *files, const char *path, vm_location location) {
-    return open_data(arena, files, path, files->annex_count < MAX_LEFT_OPEN ? LARGE_FILE_BYTES : SIZE_MAX,
-                     location);
+    return open_data(arena, files, path, VM_DATA_FILE_BYTES, max_loaded_of(files), location);
+}
+
+const vm_file *vm_files_open_any_size(vm_arena *arena, vm_files *files, const char *path,
+                                      vm_location location) {
+    return open_data(arena, files, path, SIZE_MAX, max_loaded_of(files), location);
 }
 
 const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name, const char *otherwise,

@@ -31,6 +31,10 @@ bool vm_files_provide(vm_files *files, const char *path, const void *bytes, size
 /* As vm_files_open, but a large file is left on the disk, to be read in chunks. */
 const vm_file *vm_files_open_large(vm_arena *arena, vm_files *files, const char *path, vm_location location);
 
+/* The same for a file that is never held whole, and so may have any size. */
+const vm_file *vm_files_open_any_size(vm_arena *arena, vm_files *files, const char *path,
+                                      vm_location location);
+
 /* Copies a chunk of any file; the chunks must come in order, and `checksum` start from 0. Raises, at the
  * latest with the last chunk, if the file is no longer what it was when it was opened. */
 void vm_file_copy(vm_arena *arena, const vm_file *file, size_t offset, size_t size, char *bytes,

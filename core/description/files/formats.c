@@ -19,7 +19,8 @@ static const format foreign[] = {
     {0, "MATLAB 5.0 MAT", "a MATLAB file (.mat); save its numbers as CSV with writematrix or writetable"},
     {0, "MATLAB 7.3 MAT", "a MATLAB file (.mat); save its numbers as CSV with writematrix or writetable"},
     {0, "\x89HDF\r\n",
-     "an HDF5 file (.h5); replay SONATA spikes with {sonata: FILE}, and save other numbers as CSV, or with "
+     "an HDF5 file (.h5); name SONATA spikes or edges with {sonata: FILE}, and save other numbers as CSV, or "
+     "with "
      "numpy.save"},
     {0, "PAR1\x15", "a Parquet file" SAVE_AS},
     {0, "ARROW1", "an Arrow or Feather file" SAVE_AS},

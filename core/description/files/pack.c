@@ -48,7 +48,7 @@ static const char *unpack_one(vm_files *files, const char *request, const char *
     memcpy(numbers, path_end + 1, sizeof numbers);
     const char *bytes = path_end + 1 + sizeof numbers;
     uint64_t packed = numbers[IN_ANNEX] ? 0 : numbers[SIZE];
-    if (packed > (uint64_t)(end - bytes) || numbers[SIZE] > VM_DATA_FILE_BYTES)
+    if (packed > (uint64_t)(end - bytes) || packed > VM_DATA_FILE_BYTES)
         return NULL;
     vm_file file = {.path = request_end + 1,
                     .bytes = numbers[IN_ANNEX] ? NULL : vm_copy_file_bytes(bytes, packed),

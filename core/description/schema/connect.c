@@ -3,6 +3,18 @@
 
 #include "description/spec/connect.h"
 
+static const vm_rule edge_columns = {
+    SPEC(vm_edge_columns_spec), .title = "choice of columns", .expects = "a mapping",
+    .keys = KEYS(
+        KEY(vm_edge_columns_spec, source, vm_formula_rule,
+            "The presynaptic neuron's index. Default `source_node_id`."),
+        KEY(vm_edge_columns_spec, target, vm_formula_rule, "The target's index. Default `target_node_id`."),
+        KEY(vm_edge_columns_spec, weight, vm_formula_rule,
+            "What multiplies the projection's `weight`. Default `syn_weight`, if the edges have it."),
+        KEY(vm_edge_columns_spec, delay_ms, vm_formula_rule,
+            "The delay, as a bare number of milliseconds. Default `delay`, if the edges have it and the "
+            "projection has none."))};
+
 const vm_rule vm_connection_rule = {
     CHOICE(vm_connect_spec, VM_CONNECT_ALL, VM_CONNECT_ONE_TO_ONE),
     .title = "wiring rule",
@@ -28,6 +40,16 @@ const vm_rule vm_connection_rule = {
         KEY(vm_connect_spec, table, vm_path_rule,
             "A table with the columns `source` and `target`, and perhaps `weight` and `delay`.",
             .alternative = true, .selects = VM_CONNECT_TABLE),
+        KEY(vm_connect_spec, sonata, vm_path_rule, "A SONATA file of edges.", .alternative = true,
+            .selects = VM_CONNECT_SONATA),
+        KEY(vm_connect_spec, population, vm_text_rule,
+            "The population of edges to take from a file that has several.", .needs = "sonata"),
+        KEY(vm_connect_spec, types, vm_path_rule,
+            "The table of edge types, which gives the values that an edge lacks.", .needs = "sonata"),
+        KEY(vm_connect_spec, select, vm_formula_rule,
+            "Only the edges whose values meet this condition become synapses.", .needs = "sonata"),
+        KEY(vm_connect_spec, columns, edge_columns,
+            "Formulas of an edge's values, which give its neurons, weight and delay.", .needs = "sonata"),
         KEY(vm_connect_spec, where, vm_formula_rule,
             "Only pairs that meet this condition may be joined. Alone, it joins them all."),
         KEY(vm_connect_spec, within, vm_formula_rule,

@@ -11,8 +11,18 @@ typedef enum vm_connect_kind {
     VM_CONNECT_OUTDEGREE,
     VM_CONNECT_TOTAL,
     VM_CONNECT_NEAREST,
-    VM_CONNECT_TABLE
+    VM_CONNECT_TABLE,
+    VM_CONNECT_SONATA
 } vm_connect_kind;
+
+/* Formulas of a SONATA file's values, which give the columns of a table of synapses. */
+typedef struct vm_edge_columns_spec {
+    const vm_field *field;
+    const vm_field *source;
+    const vm_field *target;
+    const vm_field *weight;
+    const vm_field *delay_ms;
+} vm_edge_columns_spec;
 
 typedef struct vm_connect_spec {
     const vm_field *field;
@@ -24,6 +34,11 @@ typedef struct vm_connect_spec {
     const vm_field *nearest;
     const vm_field *repeats;
     const vm_field *table;
+    const vm_field *sonata;
+    const vm_field *population;
+    const vm_field *types;
+    const vm_field *select;
+    vm_edge_columns_spec columns;
     const vm_field *where;
     const vm_field *within;
     const vm_field *symmetric;
