@@ -19,7 +19,8 @@ static const vm_rule recording = {
     .text = VM_FULL_NAME,
     .keys = KEYS(
         KEY(vm_recording_spec, of, vm_full_name_rule,
-            "`population.variable`, `population.spikes` or `projection.weight`.", .required = true),
+            "`population.variable`, `population.spikes`, `projection.weight` or `projection.variable`.",
+            .required = true),
         KEY(vm_recording_spec, neurons, neurons, "Which neurons to keep. Default: all."),
         KEY(vm_recording_spec, sort_by, vm_name_rule,
             "An attribute, which orders the rows of the raster and labels its axis. Default: the ids."))};
