@@ -2,7 +2,7 @@
  * sender whose targets lie in its sum. */
 #include "synapses/merged/rows.h"
 
-#include <stdlib.h>
+#include "synapses/sparse/csr.h"
 
 typedef struct access_settings {
     const vm_merged *merged;
@@ -24,6 +24,7 @@ typedef struct row_reader {
     vm_arena *arena; /* of the lists, whose length follows each build */
     size_t capacity;
     found_synapse *found;
+    uint64_t *keys; /* a target, and then an index of `found` */
     uint32_t *targets;
     double *weights, *delays;
 } row_reader;
@@ -46,6 +47,7 @@ static void release(vm_runtime *runtime, const vm_node *node) {
 static void allocate_lists(void *context) {
     row_reader *r = context;
     r->found = VM_NEW(r->arena, found_synapse, r->capacity);
+    r->keys = VM_NEW(r->arena, uint64_t, r->capacity);
     r->targets = VM_NEW(r->arena, uint32_t, r->capacity);
     r->weights = VM_NEW(r->arena, double, r->capacity);
     r->delays = VM_NEW(r->arena, double, r->capacity);
@@ -61,14 +63,7 @@ static bool allocate_scratch(vm_runtime *runtime, const vm_node *node) {
     return r->arena && vm_attempt(r->arena, &out_of_memory, allocate_lists, r);
 }
 
-/* Synapses onto one target keep their order in the row. */
-static int by_target(const void *left, const void *right) {
-    const found_synapse *a = left, *b = right;
-    if (a->target != b->target)
-        return a->target < b->target ? -1 : 1;
-    return (a->bytes > b->bytes) - (a->bytes < b->bytes);
-}
-
+/* Lists them, and sorts their keys. Synapses onto one target keep their order in the row. */
 static size_t find_synapses(const row_reader *r, vm_synapse_format format, const vm_merged_member *member,
                             size_t source) {
     const vm_merged_rows *rows = r->rows;
@@ -89,7 +84,9 @@ static size_t find_synapses(const row_reader *r, vm_synapse_format format, const
             }
         }
     }
-    qsort(r->found, count, sizeof *r->found, by_target);
+    for (size_t k = 0; k < count; k++)
+        r->keys[k] = (uint64_t)r->found[k].target << 32 | k;
+    vm_sort_keys(r->keys, count);
     return count;
 }
 
@@ -108,7 +105,7 @@ static vm_synapses read_row(vm_runtime *runtime, const vm_node *node, size_t row
                           .weights = r->stored,
                           .site = {runtime->salt, runtime->step, 0, first_target}};
         for (size_t k = 0; k < batch.count; k++) {
-            const found_synapse *found = &r->found[first + k];
+            const found_synapse *found = &r->found[(uint32_t)r->keys[first + k]];
             sources[k] = (uint32_t)row;
             targets[k] = found->target;
             r->stored[k] = vm_weight_of(format, found->bytes);

@@ -4,7 +4,6 @@
 
 #include "synapses/sparse/draw.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 _Static_assert(VM_BIT_GROUP == 8 * 64, "a group of the bit matrix interleaves its targets over eight words");
@@ -39,16 +38,6 @@ static bool has_targets(const void *csr, size_t source) {
 void vm_subscribe_csr(vm_runtime *runtime, const vm_node *spike_buffer, const vm_csr *csr, bool own_delays) {
     vm_spike_buffer_subscribe(runtime, spike_buffer,
                               (vm_selective_reader){has_targets, csr, own_delays ? &csr->max_delay : NULL});
-}
-
-static int by_value(const void *left, const void *right) {
-    uint64_t a = *(const uint64_t *)left;
-    uint64_t b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
-void vm_sort_keys(uint64_t *keys, size_t count) {
-    qsort(keys, count, sizeof *keys, by_value);
 }
 
 static inline void reorder(void *items, size_t size, vm_span row, const uint32_t *order, char *scratch) {
