@@ -13,7 +13,7 @@ from ._errors import BadInput, Error
 
 BAD_INPUT = 2
 FOR_RUN, FOR_RESUME, FOR_LOAD = 1, 2, 16
-OUTPUT, NOTE, WARNING = range(3)
+WARNING = 2
 COLUMN_TYPES = ("float64", "float32", "int64", "int32", "uint64", "uint32")
 
 
@@ -151,7 +151,12 @@ def _find() -> Path:
 
 
 FOLDER = _find()
-c = ctypes.CDLL(str(FOLDER / "libvermis.so"))
+try:
+    c = ctypes.CDLL(str(FOLDER / "libvermis.so"))
+except OSError as error:
+    raise ImportError(
+        f"vermis cannot load its library: {error}. Install what is missing, or the wheel"
+    ) from None
 for _name, (_result, *_arguments) in _FUNCTIONS.items():
     _function = getattr(c, f"vermis_{_name}")
     _function.restype, _function.argtypes = _result, _arguments

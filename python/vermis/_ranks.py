@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from typing import TypeVar
 
+from ._errors import Error
 from ._library import FOLDER, c
 
 T = TypeVar("T")
@@ -16,8 +17,16 @@ T = TypeVar("T")
 
 @functools.cache
 def _join() -> tuple[int | None, int]:
-    # Open MPI's plug-ins look for its symbols among the global ones.
-    mpi = ctypes.CDLL(str(FOLDER / "libvermis_mpi.so"), ctypes.RTLD_GLOBAL)
+    if os.environ.get("VERMIS_MPI") == "0":
+        return None, os.getpid()
+    try:
+        # Open MPI's plug-ins look for its symbols among the global ones.
+        mpi = ctypes.CDLL(str(FOLDER / "libvermis_mpi.so"), ctypes.RTLD_GLOBAL)
+    except OSError as error:
+        raise Error(
+            f"the MPI part of vermis cannot be loaded: {error}. Load the MPI that vermis was built with, "
+            "or install vermis again. To run without MPI, set VERMIS_MPI=0"
+        ) from None
     mpi.vermis_mpi_join.restype = ctypes.c_void_p
     ranks, process = mpi.vermis_mpi_join(), os.getpid()
 

@@ -1,8 +1,10 @@
 """Results: from folders, and into other libraries."""
 
+import os
 import pickle
 import shutil
 import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -182,3 +184,21 @@ except ImportError as error:
     print(error)
 """
     assert script(text, tmp_path) == "this needs neo: pip install neo\n"
+
+
+def test_without_its_mpi_library(tmp_path):
+    (tmp_path / "libvermis.so").symlink_to(Path(os.environ["VERMIS"]).with_name("libvermis.so"))
+    text = f"""
+import os
+os.environ["VERMIS_BUILD"] = {str(tmp_path)!r}
+import networks, vermis
+try:
+    vermis.run(networks.counter())
+except vermis.Error as error:
+    print(error)
+os.environ["VERMIS_MPI"] = "0"
+print(vermis.run(networks.counter()).traces["a.x"][-1].tolist())
+"""
+    refusal, values = script(text, tmp_path).splitlines()
+    assert "libvermis_mpi.so" in refusal and "VERMIS_MPI=0" in refusal
+    assert values == "[0.0, 10.0, 20.0]"
