@@ -4,15 +4,13 @@
 #include "base/disk.h"
 #include "base/hash.h"
 #include "description/files/disk.h"
+#include "description/files/formats.h"
 #include "description/files/shipped.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-/* The paths of shipped files start with this, so that a location alone tells what a path is relative to. */
-static const char shipped_mark[] = "shipped:";
 
 /* A file that is left on the disk stays open, and a process may often have only 1024 open. */
 enum { LARGE_FILE_BYTES = 1 << 16, MAX_LEFT_OPEN = 500 };
@@ -47,10 +45,6 @@ bool vm_same_file(const vm_file *a, const vm_file *b) {
     return strcmp(a->path, b->path) == 0 || (a->inode && a->inode == b->inode && a->device == b->device);
 }
 
-static bool is_shipped(const char *path) {
-    return strncmp(path, shipped_mark, strlen(shipped_mark)) == 0;
-}
-
 /* Takes out each `.` and `..`, which among shipped files no system does for us. */
 static char *tidied(vm_arena *arena, char *path) {
     char *tidy = vm_allocate(arena, strlen(path) + 2, 1);
@@ -63,19 +57,19 @@ static char *tidied(vm_arena *arena, char *path) {
         } else if (strcmp(part, ".") != 0) {
             end = stpcpy(stpcpy(end, "/"), part);
         }
-    return vm_format(arena, "%s%s", shipped_mark, tidy + (end > tidy));
+    return vm_format(arena, "%s%s", VM_SHIPPED_MARK, tidy + (end > tidy));
 }
 
 static char *resolved(vm_arena *arena, const char *path, vm_location location) {
     const char *slash =
-        location.file && path[0] != '/' && !is_shipped(path) ? strrchr(location.file, '/') : NULL;
+        location.file && path[0] != '/' && !vm_is_shipped_path(path) ? strrchr(location.file, '/') : NULL;
     int folder_length = slash ? (int)(slash + 1 - location.file) : 0;
     char *whole = vm_format(arena, "%.*s%s", folder_length, slash ? location.file : "", path);
     /* A description may have been written on Windows. */
     for (char *at = whole + folder_length; location.line > 0 && *at; at++)
         if (*at == '\\')
             *at = '/';
-    return is_shipped(whole) ? tidied(arena, whole + strlen(shipped_mark)) : whole;
+    return vm_is_shipped_path(whole) ? tidied(arena, whole + strlen(VM_SHIPPED_MARK)) : whole;
 }
 
 char *vm_copy_file_bytes(const void *bytes, size_t size) {
@@ -125,8 +119,8 @@ bool vm_files_provide(vm_files *files, const char *path, const void *bytes, size
 
 static int load(vm_files *files, const char *request, const char *path, size_t limit, size_t max_loaded) {
     vm_file file = {.path = path};
-    if (is_shipped(path)) {
-        const vm_shipped *shipped = vm_shipped_at(path + strlen(shipped_mark));
+    if (vm_is_shipped_path(path)) {
+        const vm_shipped *shipped = vm_shipped_at(path + strlen(VM_SHIPPED_MARK));
         if (!shipped)
             return ENOENT;
         file.bytes = vm_copy_file_bytes(shipped->text, shipped->size);
@@ -136,7 +130,7 @@ static int load(vm_files *files, const char *request, const char *path, size_t l
         if (fault)
             return fault;
     }
-    return vm_files_remember(files, request, file, !file.bytes && !is_shipped(path)) ? 0 : ENOMEM;
+    return vm_files_remember(files, request, file, !file.bytes && !vm_is_shipped_path(path)) ? 0 : ENOMEM;
 }
 
 static _Noreturn void refuse_file(vm_arena *arena, vm_location location, const char *path, int fault,
@@ -176,11 +170,8 @@ void vm_file_copy(vm_arena *arena, const vm_file *file, size_t offset, size_t si
 
 /* One table may give synapses and also something that is read whole. */
 static const vm_file *in_memory(vm_arena *arena, vm_file *file, vm_location location) {
-    if (!file->bytes) {
-        char *bytes = VM_NEW(arena, char, file->size);
-        vm_file_copy(arena, file, 0, file->size, bytes, &(uint64_t){0});
-        file->bytes = vm_copy_file_bytes(bytes, file->size);
-    }
+    if (!file->bytes)
+        file->bytes = vm_copy_file_bytes(vm_file_bytes(arena, file), file->size);
     if (!file->bytes)
         refuse_file(arena, location, file->path, ENOMEM, 0);
     return file;
@@ -238,7 +229,7 @@ const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name,
                     ? ENOENT
                     : load(files, request, request, VM_YAML_FILE_BYTES, SIZE_MAX);
     if (otherwise && (fault == ENOENT || fault == EISDIR))
-        fault = load(files, request, vm_format(arena, "%s%s", shipped_mark, otherwise), VM_YAML_FILE_BYTES,
+        fault = load(files, request, vm_format(arena, "%s%s", VM_SHIPPED_MARK, otherwise), VM_YAML_FILE_BYTES,
                      SIZE_MAX);
     if (fault == ENOENT)
         return NULL;
@@ -248,5 +239,5 @@ const vm_file *vm_files_find(vm_arena *arena, vm_files *files, const char *name,
 }
 
 const vm_file *vm_files_shipped(vm_arena *arena, vm_files *files, const char *path, vm_location location) {
-    return vm_files_open(arena, files, vm_format(arena, "%s%s", shipped_mark, path), location);
+    return vm_files_open(arena, files, vm_format(arena, "%s%s", VM_SHIPPED_MARK, path), location);
 }
