@@ -51,6 +51,7 @@ struct vm_projection {
     vm_node **factors;
     size_t factor_count;
     vm_node *state;               /* where the weights are plastic or loaded */
+    vm_node *weight_matrix;       /* sparse weights as all formulas read them, once one has */
     vm_node *loaded_weights;      /* what formulas read of them, if they are loaded and do not learn */
     struct vm_synaptic *synaptic; /* null unless its synapses have state */
     vm_names replicas;            /* of nodes: see vm_replicated_source */
@@ -96,7 +97,10 @@ vm_node *vm_own_draws(vm_synapse_names *names, vm_node *formula);
 /* One of attributes and parameters alone. */
 vm_value vm_fixed_synapse_formula(vm_projection *projection, const vm_field *field, uint64_t key);
 
-/* The entries of the formula or list of a weight that is not plastic, each pruned. */
+/* The entries of a weight's formula or list, or else its `initial`; null if it has none. */
+const vm_field *vm_written_factors(const vm_weight_spec *weight, size_t *count);
+
+/* Their values, each pruned, for a weight that is not plastic. */
 vm_node **vm_weight_factors(vm_projection *projection, size_t *count);
 vm_node *vm_prune(vm_projection *projection, vm_node *factor);
 vm_node *vm_saturation(vm_projection *projection); /* or null */

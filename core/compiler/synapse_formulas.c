@@ -289,11 +289,15 @@ static vm_node *factor_of(vm_projection *projection, const vm_field *field, uint
     return vm_prune(projection, factor);
 }
 
-vm_node **vm_weight_factors(vm_projection *projection, size_t *count) {
-    const vm_weight_spec *weight = &projection->spec->weight;
+const vm_field *vm_written_factors(const vm_weight_spec *weight, size_t *count) {
     const vm_field *single = weight->field && weight->field->formula ? weight->field : weight->initial;
-    const vm_field *items = weight->count ? weight->items : single;
-    *count = weight->count ? weight->count : 1;
+    *count = weight->count ? weight->count : single != NULL;
+    return weight->count ? weight->items : single;
+}
+
+vm_node **vm_weight_factors(vm_projection *projection, size_t *count) {
+    const vm_field *items = vm_written_factors(&projection->spec->weight, count);
+    *count = items ? *count : 1;
     vm_node **factors = VM_NEW(projection->compiler->arena, vm_node *, *count);
     for (size_t k = 0; k < *count; k++)
         factors[k] = items ? factor_of(projection, &items[k], vm_hash(projection->key, k))

@@ -1,5 +1,5 @@
-"""What rules read of their source reaches other ranks with the spikes where it can, and gives the bits of one rank,
-which reads the source itself."""
+"""What rules read of their source reaches other ranks with the spikes where it can. The bits are those of
+one rank, which reads the source itself."""
 
 import json
 import os

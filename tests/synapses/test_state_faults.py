@@ -108,6 +108,30 @@ def test_variables_are_loaded_and_frozen_with_the_weights(vermis):
     assert "has no variable 'z'" in vermis.message
 
 
+@pytest.mark.parametrize("connect", ["all", "{indegree: 2}", "{table: pairs.csv}"])
+@pytest.mark.parametrize("weight", ["1", "w*ready*pre.x", "{initial: 2, next: 0.9*weight + w}"])
+def test_a_borrower_delivers_through_synapses_with_state(vermis, connect, weight):
+    (vermis.folder / "pairs.csv").write_text("source,target,delay_ms\n0,1,1\n4,2,3\n4,2,2\n3,0,1\n")
+    wiring = f"from: a, connect: {connect}" + ("" if "table" in connect else ", delay: 2 ms")
+    out = vermis.run(f"""
+time: {{dt: 1 ms, steps: 40}}
+populations:
+  a: {{model: poisson, size: 5, rate: 500 Hz, variables: {{x: {{next: 0.5*x + out}}}}}}
+  b: {{size: 3}}
+  probe: {{size: 3, copies: 2}}
+projections:
+  - {{name: q, to: probe.input, {wiring}, weight: {{same_as: p}}}}
+  - {{name: p, to: b.input, {wiring}, weight: {weight}, on_pre: {{w: w + 1, ready: ready/2}},
+     variables: {{w: {{initial: 1}}, ready: {{derivative: (1 - ready) / 9 ms}}}}}}
+measures:
+  apart: across(max(abs(probe.input - b.input)))
+  size: mean(b.input)
+  weights: mean(q.weight) - mean(p.weight)
+""")
+    assert measure(out, "size") > 0.2
+    assert measure(out, "apart") == measure(out, "weights") == 0
+
+
 def test_weights_with_state_are_normalized_for_copies(vermis):
     out = vermis.run("""
 time: {dt: 1 ms, steps: 5}

@@ -376,6 +376,7 @@ def test_a_resumed_run_and_a_borrower_have_the_same_synapses(tmp_path):
 
 def test_totals_repeats_and_conditions_choose_among_branches(tmp_path):
     """Each of the 15 branches has a power of 8 as its weight, so a target's input spells out its synapses."""
+    weight = "weight: round(8^(3*p.i + q.i))"
     rules = {
         "total": "total: 3000",
         "repeats": "indegree: 7, repeats: true",
@@ -385,7 +386,7 @@ def test_totals_repeats_and_conditions_choose_among_branches(tmp_path):
     (tmp_path / "net.yaml").write_text(
         POPULATIONS.replace("projections:", "  three: {size: 3, rate: 1}\nprojections:")
         + "".join(
-            f"  - {{from: {{p: few, q: three}}, to: b.{name}, connect: {{{rule}}}, weight: round(8^(3*p.i + q.i))}}\n"
+            f"  - {{from: {{p: few, q: three}}, to: b.{name}, connect: {{{rule}}}, {weight}}}\n"
             for name, rule in rules.items()
         )
         + "measures:\n"

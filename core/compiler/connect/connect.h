@@ -42,6 +42,9 @@ vm_node *vm_sparse_wiring_input(vm_projection *projection);
 vm_node *vm_sparse_wiring_synapses(vm_projection *projection, bool wanted);
 vm_node *vm_sparse_wiring_weight(vm_projection *projection);
 
+/* Says from where a route reads its sources. `owner` is the projection whose synapses it has. */
+void vm_find_route_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route);
+
 /* The projection's wiring, with `route` filled in. Its input is `route_factor` times what the route delivers.
  */
 vm_sparse_wiring *vm_sparse_route_of(vm_projection *projection);
@@ -59,14 +62,12 @@ void vm_declare_sonata_edges(vm_projection *projection);
 /* Fills in the design's delays, where they differ by synapse. */
 void vm_sparse_wiring_delays(vm_projection *projection);
 
-/* The vm_delay_line of a variable of source k, fed with what is `lag` steps old. */
+/* The vm_delay_line of a variable of source k, fed with what is `lag` steps old; and its ring. */
+vm_node *vm_delay_ring_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
 vm_node *vm_delay_line_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
 
 /* Whether a source may depend on the projection's own input within one step. */
 bool vm_may_feed_back(const vm_projection *projection);
-
-/* For vm_later, with the projection as the context. */
-void vm_sparse_wiring_learn(void *context);
 
 /* Of a fixed formula, over a sample of the pairs. Values that take more than a pair to compute, such as sums
  * over a population, make them all NaN. */

@@ -280,5 +280,7 @@ vm_synapse_values vm_sparse_weights(vm_projection *projection) {
 }
 
 vm_node *vm_sparse_wiring_weight(vm_projection *projection) {
-    return vm_synapse_matrix(vm_sparse_weights(projection), 0);
+    if (!projection->weight_matrix)
+        projection->weight_matrix = vm_synapse_matrix(vm_sparse_weights(projection), 0);
+    return projection->weight_matrix;
 }

@@ -55,30 +55,31 @@ static vm_synaptic_variable *declare(vm_synaptic *s, const char *name, vm_synapt
     return variable;
 }
 
-static bool names(void *name, const vm_syntax *formula) {
+bool vm_names_bare(void *name, const vm_syntax *formula) {
     bool found = formula->kind == VM_SYNTAX_NAME && !formula->owner && strcmp(formula->name, name) == 0;
     for (size_t k = 0; k < formula->argument_count && !found; k++)
-        found = names(name, formula->arguments[k]);
+        found = vm_names_bare(name, formula->arguments[k]);
     return found;
 }
 
 /* Whether the weight names it, directly or through computed variables. */
 static bool is_in_weight(const vm_synaptic *s, const char *name, size_t depth) {
     const vm_projection_spec *spec = s->projection->spec;
-    bool found = (!spec->weight.next && vm_any_formula(spec->weight.field, names, (void *)name)) ||
-                 vm_any_formula(spec->sends, names, (void *)name);
+    bool found = (!spec->weight.next && vm_any_formula(spec->weight.field, vm_names_bare, (void *)name)) ||
+                 vm_any_formula(spec->sends, vm_names_bare, (void *)name);
     VM_FOR_EACH(other, spec->variables)
-        found = found || (depth < 4 && other->field->formula && names((void *)name, other->field->formula) &&
-                          is_in_weight(s, other->field->key, depth + 1));
+        found = found ||
+                (depth < 4 && other->field->formula && vm_names_bare((void *)name, other->field->formula) &&
+                 is_in_weight(s, other->field->key, depth + 1));
     return found;
 }
 
-/* --frozen stops learning. A variable that relaxes by itself is taken for short-term plasticity, and goes on.
+/* --freeze stops learning. A variable that relaxes by itself is taken for short-term plasticity, and goes on.
  */
 static void freeze(vm_synaptic *s, vm_synaptic_variable *variable) {
     const vm_field *derivative = variable->spec ? variable->spec->derivative : NULL;
     if (!s->compiler->settings->frozen || variable->kind < VM_SYNAPTIC_KEPT ||
-        vm_any_formula(derivative, names, (void *)variable->name) ||
+        vm_any_formula(derivative, vm_names_bare, (void *)variable->name) ||
         (variable != s->weight && !is_in_weight(s, variable->name, 0)))
         return;
     variable->is_frozen = true;
@@ -156,17 +157,11 @@ static void check_keys(const vm_projection *projection) {
                  "the weight needs one of the keys next, ridge, same_as, or a rule that sets it; for a fixed "
                  "weight, write the formula alone");
     refuse_key(projection, spec->weight.same_as,
-               "cannot stand beside variables, rules or 'sends'; give this projection weights of its own");
+               "cannot stand beside variables, rules or 'sends', since the synapses are those of the other "
+               "projection; put them there, or give this one weights of its own");
     if (!spec->weight.next)
         refuse_key(projection, spec->weight.condition,
                    "needs 'next' beside it; put the condition into the rules with if(...)");
-    for (size_t k = 0; projection->facts->name && k < compiler->outline->projection_count; k++) {
-        const vm_field *borrowed = compiler->projections[k].spec->weight.same_as;
-        if (borrowed && strcmp(borrowed->text, projection->facts->name) == 0)
-            refuse_key(projection, borrowed,
-                       "cannot share synapses with state, which follow the spikes of their own neurons; "
-                       "repeat the variables and rules here");
-    }
 }
 
 void vm_declare_synaptic_state(vm_projection *projection) {
@@ -248,12 +243,6 @@ static vm_value from_table(vm_synaptic *s, const vm_synaptic_variable *variable)
         .dimension_free = true};
 }
 
-static const vm_field *factors_of(const vm_weight_spec *weight, size_t *count) {
-    const vm_field *single = weight->field && weight->field->formula ? weight->field : weight->initial;
-    *count = weight->count ? weight->count : single != NULL;
-    return weight->count ? weight->items : single;
-}
-
 static bool is_fixed(vm_synaptic *s, const vm_field *factor) {
     vm_synaptic_reader survey = {.synaptic = s, .phase = VM_IN_SURVEY};
     vm_synaptic_formula(&survey, factor, 0, VM_PER_RUN);
@@ -264,7 +253,7 @@ static bool is_fixed(vm_synaptic *s, const vm_field *factor) {
 vm_node *vm_weight_formula(vm_synaptic_reader *reader) {
     vm_synaptic *s = reader->synaptic;
     size_t count = 0;
-    const vm_field *factors = factors_of(&s->projection->spec->weight, &count);
+    const vm_field *factors = vm_written_factors(&s->projection->spec->weight, &count);
     vm_node *product = s->listed_weight;
     for (size_t k = 0; k < count; k++) {
         bool draws_once = reader->phase <= VM_IN_INITIAL || is_fixed(s, &factors[k]);
@@ -360,7 +349,7 @@ vm_synaptic *vm_laid_out(vm_projection *projection) {
         if (((vm_synaptic_variable *)s->variables.entries[k].thing)->kind >= VM_SYNAPTIC_KEPT)
             add_column(s, s->variables.entries[k].thing);
     size_t count = 0;
-    const vm_field *factors = factors_of(&projection->spec->weight, &count);
+    const vm_field *factors = vm_written_factors(&projection->spec->weight, &count);
     bool fixed = s->weight->kind == VM_SYNAPTIC_COMPUTED;
     s->weight->is_being_read = true;
     for (size_t k = 0; fixed && k < count; k++)

@@ -110,13 +110,6 @@ static vm_node *deliver_spikes(vm_synaptic *s) {
                                                                                 : deliver_from_many(s, term);
 }
 
-static bool names_weight(void *context, const vm_syntax *formula) {
-    bool found = formula->kind == VM_SYNTAX_NAME && !formula->owner && strcmp(formula->name, "weight") == 0;
-    for (size_t k = 0; k < formula->argument_count && !found; k++)
-        found = names_weight(context, formula->arguments[k]);
-    return found;
-}
-
 static vm_node *send_continuously(vm_synaptic *s) {
     vm_projection *projection = s->projection;
     const vm_projection_spec *spec = projection->spec;
@@ -127,8 +120,8 @@ static vm_node *send_continuously(vm_synaptic *s) {
                  "'sends', as in weight/incoming(weight)",
                  unused->key);
     bool has_weight = spec->weight.field || !vm_is_literal(s->listed_weight, 1);
-    if (has_weight && !vm_any_formula(spec->sends, names_weight, NULL) &&
-        !vm_any_formula(spec->variables.field, names_weight, NULL))
+    if (has_weight && !vm_any_formula(spec->sends, vm_names_bare, "weight") &&
+        !vm_any_formula(spec->variables.field, vm_names_bare, "weight"))
         vm_note_at(s->compiler, spec->sends->location,
                    "the weight has no effect, since 'sends' takes its place; multiply by 'weight' there");
     vm_synaptic_reader reader = {.synaptic = s, .phase = VM_IN_SENDS};

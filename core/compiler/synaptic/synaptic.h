@@ -40,9 +40,6 @@ vm_node *vm_replicated_source(vm_projection *projection, vm_variable *variable, 
 void vm_record_exchange(const vm_projection *projection, size_t k, const vm_variable *variable,
                         const vm_node *node, vm_path path, const char *reason);
 
-vm_node *vm_delay_ring_of(const vm_projection *projection, size_t k, vm_variable *variable, uint64_t lag);
-void vm_find_route_sources(vm_projection *projection, const vm_projection *owner, vm_sparse_route *route);
-
 /* For a projection with `same_as`: the owner's weight in this step, and the node that reads it between steps.
  */
 vm_node *vm_lent_weight(vm_projection *owner);

@@ -107,26 +107,14 @@ static uint64_t last_expired_step(const vm_runtime *runtime, const vm_node *node
     return runtime->step > kept ? runtime->step - kept : 0;
 }
 
-static size_t count_below(vm_activity list, size_t id) {
-    size_t low = 0;
-    for (size_t high = list.count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (list.ids[middle] < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static size_t save(vm_runtime *runtime, const vm_node *node, size_t block, void *bytes) {
     const vm_spike_buffer *b = buffer_of(runtime, node);
     size_t size = 0;
     for (uint64_t step = last_expired_step(runtime, node) + 1; step <= runtime->step; step++) {
         vm_activity list = vm_list_at(&b->own, step);
-        size_t first = count_below(list, block * VM_BLOCK);
+        size_t first = vm_count_below(list, block * VM_BLOCK);
         vm_activity part = {list.ids + first, list.values + first,
-                            count_below(list, (block + 1) * VM_BLOCK) - first};
+                            vm_count_below(list, (block + 1) * VM_BLOCK) - first};
         size += vm_pack_list(part, bytes ? (char *)bytes + size : NULL);
     }
     return size;

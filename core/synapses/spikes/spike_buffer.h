@@ -16,6 +16,19 @@ typedef struct vm_activity {
     size_t count;
 } vm_activity;
 
+/* How many of its ids are below this one, by binary search. */
+static inline size_t vm_count_below(vm_activity list, size_t id) {
+    size_t low = 0;
+    for (size_t high = list.count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (list.ids[middle] < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 /* `active_share` is a guess at the share of neurons that are active in a step, for estimates alone. */
 vm_node *vm_spike_buffer_node(vm_graph *graph, size_t size, double active_share, uint64_t key);
 void vm_spike_buffer_feed(vm_node *spike_buffer, vm_node *out);

@@ -13,15 +13,8 @@ static void begin(vm_runtime *runtime, const vm_node *node, const vm_selection *
 
 /* A value of 0 is not listed. */
 static double value_in(vm_activity list, uint32_t id) {
-    size_t low = 0;
-    for (size_t high = list.count; low < high;) {
-        size_t middle = (low + high) / 2;
-        if (list.ids[middle] < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < list.count && list.ids[low] == id ? list.values[low] : 0;
+    size_t at = vm_count_below(list, id);
+    return at < list.count && list.ids[at] == id ? list.values[at] : 0;
 }
 
 static double *gather(vm_runtime *runtime, const vm_node *node, const vm_batch *batch, double *scratch) {

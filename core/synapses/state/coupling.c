@@ -3,8 +3,6 @@
  * product, with the matrix in sliced ELLPACK form: eight targets of like in-degree add side by side. */
 #include "synapses/state/visit.h"
 
-#include <stdlib.h>
-
 enum { MAX_TERMS = 4, MAX_DEPTH = 12, SLICE = 8 };
 
 typedef struct product_settings {
@@ -49,11 +47,6 @@ static void release(vm_runtime *runtime, const vm_node *node) {
         vm_arena_free(m->arena);
 }
 
-static int ascending(const void *left, const void *right) {
-    return (*(const uint64_t *)left > *(const uint64_t *)right) -
-           (*(const uint64_t *)left < *(const uint64_t *)right);
-}
-
 static void place_synapse(const sliced_matrix *m, size_t position, size_t k, size_t place) {
     const vm_csr *csr = m->store->csr;
     size_t entry = csr->column_starts[(uint32_t)m->order[position]] + k;
@@ -78,7 +71,7 @@ static void lay_out(void *context) {
     for (size_t target = 0; target < targets; target++)
         m->order[target] =
             (uint64_t)(csr->column_starts[target + 1] - csr->column_starts[target]) << 32 | target;
-    qsort(m->order, targets, sizeof *m->order, ascending);
+    vm_sort_keys(m->order, targets);
     size_t place = 0;
     for (size_t first = 0; first < targets; first += SLICE) {
         size_t common = common_degree(m, first);

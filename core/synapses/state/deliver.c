@@ -166,8 +166,7 @@ vm_node *vm_deliver_with_state(vm_node *columns, vm_arrivals arrivals, vm_node *
         .add_onto = add_onto, .prepare = prepare, .run = run, .add_cost = add_cost};
     vm_graph *graph = columns->graph;
     delivery_settings *s = VM_NEW(graph->arena, delivery_settings, 1);
-    *s = (delivery_settings){
-        .arrivals = arrivals, .fused = fused ? *fused : (vm_synapse_rule){0}, .check = check};
+    *s = (delivery_settings){.arrivals = arrivals, .fused = *fused, .check = check};
     s->program = vm_rule_program(&s->fused, term, vm_synapses_of(columns));
     vm_node pattern = {.operation = &operation,
                        .settings = s,

@@ -75,8 +75,8 @@ vm_node *vm_apply_first_values(const vm_rule_list *list);
  * null. It runs last in the step if nothing takes it as an argument. */
 vm_node *vm_apply_rules(const vm_rule_list *list, vm_node *first_values, vm_node *const *after);
 
-/* The sum of `term` that each target receives from the arriving spikes. `fused` is null, or a rule that is
- * applied in the same pass. `check` is for the terms. */
+/* The sum of `term` that each target receives from the arriving spikes. `fused` is a rule, perhaps empty,
+ * that is applied in the same pass. `check` is for the terms. */
 vm_node *vm_deliver_with_state(vm_node *columns, vm_arrivals arrivals, vm_node *term, uint32_t check,
                                const vm_synapse_rule *fused);
 
