@@ -7,8 +7,10 @@
 #include "compiler/plan.h"
 #include "compiler/space.h"
 #include "compiler/synaptic/synaptic.h"
+#include "compiler/table_report.h"
 #include "graph/ops/ops.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -53,6 +55,53 @@ static uint64_t number_or(vm_compiler *compiler, const vm_field *field, uint64_t
     return field ? vm_whole_number(compiler, field, least, most) : otherwise;
 }
 
+static uint32_t *room_for_ids(vm_compiler *compiler, const vm_field *field, size_t count) {
+    if (count == 0 || count > VM_MAX_CHOSEN)
+        vm_raise(compiler->arena, field->location,
+                 "this chooses %zu neurons; choose from 1 to %d, or record all", count, VM_MAX_CHOSEN);
+    return VM_NEW(compiler->arena, uint32_t, count);
+}
+
+static uint32_t *ids_in_table(vm_compiler *compiler, const vm_field *path, uint64_t highest, size_t *count) {
+    vm_arena *arena = compiler->arena;
+    const char *name = "id";
+    const vm_file *file = vm_files_open(arena, compiler->description->files, path->text, path->location);
+    const vm_table *table = vm_table_read_any(arena, file, &name, 1);
+    if (!vm_table_has_header(table) && vm_table_width(table) == 1)
+        name = vm_table_heading(table, 0);
+    const double *values = vm_table_column(arena, table, name);
+    if (!values)
+        vm_raise(arena, path->location,
+                 "'%s' has no column 'id' among %s; give the neurons' ids that heading", path->text,
+                 vm_table_heading_list(arena, table, false));
+    vm_note(compiler, vm_table_note(table));
+    vm_report_unread_columns(compiler, table, "");
+    uint32_t *ids = room_for_ids(compiler, path, *count = vm_table_rows(table));
+    for (size_t row = 0; row < *count; row++) {
+        if (!(values[row] >= 0 && values[row] <= (double)highest) || values[row] != floor(values[row]))
+            vm_raise(arena, vm_table_cell_location(table, row, vm_table_find(arena, table, name)),
+                     "the id is %s, but the neurons are numbered from 0 to %.0f",
+                     isnan(values[row]) ? "missing" : vm_format(arena, "%.10g", values[row]),
+                     (double)highest);
+        ids[row] = (uint32_t)values[row];
+    }
+    return ids;
+}
+
+static uint32_t *ids_in_text(vm_compiler *compiler, const vm_neurons_spec *neurons, uint64_t highest,
+                             size_t *count) {
+    bool listed = neurons->count > 0;
+    uint64_t first = number_or(compiler, neurons->first, 0, highest, 0);
+    uint64_t last = number_or(compiler, neurons->last, first, highest, highest);
+    uint64_t every = number_or(compiler, neurons->every, 1, UINT32_MAX, 1);
+    *count = listed ? neurons->count : (last - first) / every + 1;
+    uint32_t *ids = room_for_ids(compiler, neurons->field, *count);
+    for (size_t k = 0; k < *count; k++)
+        ids[k] = (uint32_t)(listed ? vm_whole_number(compiler, &neurons->items[k], 0, highest)
+                                   : first + k * every);
+    return ids;
+}
+
 static const uint32_t *chosen_ids(vm_compiler *compiler, const vm_neurons_spec *neurons, vm_shape extent,
                                   size_t *count) {
     const vm_field *field = neurons->field;
@@ -60,19 +109,10 @@ static const uint32_t *chosen_ids(vm_compiler *compiler, const vm_neurons_spec *
         return NULL;
     uint64_t highest = (uint64_t)vm_shape_elements(extent, 1) - 1;
     highest = highest < UINT32_MAX ? highest : UINT32_MAX;
-    bool listed = neurons->count > 0;
-    uint64_t first = number_or(compiler, neurons->first, 0, highest, 0);
-    uint64_t last = number_or(compiler, neurons->last, first, highest, highest);
-    uint64_t every = number_or(compiler, neurons->every, 1, UINT32_MAX, 1);
-    *count = listed ? neurons->count : (last - first) / every + 1;
-    if (*count == 0 || *count > VM_MAX_CHOSEN)
-        vm_raise(compiler->arena, field->location,
-                 "this chooses %zu neurons; choose from 1 to %d, or record all", *count, VM_MAX_CHOSEN);
-    uint32_t *ids = VM_NEW(compiler->arena, uint32_t, *count);
-    for (size_t k = 0; k < *count; k++)
-        ids[k] = (uint32_t)(listed ? vm_whole_number(compiler, &neurons->items[k], 0, highest)
-                                   : first + k * every);
-    qsort(ids, listed ? *count : 0, sizeof *ids, ascending);
+    uint32_t *ids = neurons->table ? ids_in_table(compiler, neurons->table, highest, count)
+                                   : ids_in_text(compiler, neurons, highest, count);
+    if (neurons->table || neurons->count > 0)
+        qsort(ids, *count, sizeof *ids, ascending);
     for (size_t k = 1; k < *count; k++)
         if (ids[k] == ids[k - 1])
             vm_raise(compiler->arena, field->location, "neuron %u is listed twice; remove one", ids[k]);

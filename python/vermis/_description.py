@@ -13,11 +13,12 @@ from ._arrays import Table, as_formula, as_table, in_si
 from ._errors import BadInput
 
 Description: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-"""A path, a shipped name, or a dict with the keys of a file."""
+"""A path, a shipped name, a dict with the keys of a file, or YAML text of several lines."""
 
 Keys: TypeAlias = tuple[str | int, ...]
 
 _MAX_DEPTH = 32
+_MAX_LISTED_NEURONS = 1000  # more go to a table, since a description holds only so many values
 _PLAIN = re.compile(r"(?!(?i:null|true|false)\Z)-?[\w(][\w .()*/+<>=^-]*(?<! )", re.ASCII)
 _PLAIN_NUMBER = re.compile(r"[\w.+-]+", re.ASCII)
 _PLAIN_ITEM = re.compile(r"[\w.+-]+( \w+)?", re.ASCII)
@@ -26,7 +27,7 @@ _UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff
 # Places in a description, as its keys joined by "/".
 _TABLE_AT = re.compile(
     r"(functions/[^/]+|populations/[^/]+/spikes|projections/\d+/connect|[^/]+/[^/]+/attributes/[^/]+)/table"
-    r"|projections/\d+/connect/types"
+    r"|projections/\d+/connect/types|record/\d+/neurons/table"
 )
 _PATH_AT = re.compile(
     rf"{_TABLE_AT.pattern}|extends|checks|checks/[^/]+(/runs/[^/]+)?/file|populations/[^/]+/(model|spikes/sonata)"
@@ -36,6 +37,8 @@ _ATTRIBUTE_AT = re.compile(r"populations/[^/]+/attributes/[^/]+")
 _FUNCTION_AT = re.compile(r"functions/[^/]+")
 _WEIGHT_AT = re.compile(r"projections/\d+/weight")
 _SPIKE_TIMES_AT = re.compile(r"populations/[^/]+/spikes/times")
+_NEURONS_AT = re.compile(r"record/\d+/neurons")
+_SWITCHES = {"self", "repeats", "symmetric", "log_x", "log_y", "slow", "rates", "same_network"}
 _BARE_TABLES = {"connect": {"source", "target"}, "spikes": {"id", "time_ms"}}
 
 
@@ -58,6 +61,10 @@ def _number(value: object, place: str, at: str) -> str:
 def _is_array(value: object) -> bool:
     """Of numbers, and not a single one. A pandas column is one too."""
     return getattr(value, "ndim", 0) > 0 and getattr(getattr(value, "dtype", None), "kind", "O") in "biuf"
+
+
+def _is_sequence(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 class Document:
@@ -126,18 +133,8 @@ class Document:
         if value is None:
             return "~"
         if isinstance(value, bool | np.bool_):
-            switch = keys[-1] in (
-                "self",
-                "repeats",
-                "symmetric",
-                "log_x",
-                "log_y",
-                "slow",
-                "rates",
-                "same_network",
-            )
             named = len(keys) > 1 and keys[-2] in ("parameters", "attributes", "set")
-            return str(bool(value)).lower() if switch and not named else str(int(value))
+            return str(bool(value)).lower() if keys[-1] in _SWITCHES and not named else str(int(value))
         if isinstance(value, str | os.PathLike):
             text = os.fsdecode(value)
             return _quoted(self._rebased(text) if _PATH_AT.fullmatch(at) else text)
@@ -145,9 +142,14 @@ class Document:
             return self._table(value, keys)
         if isinstance(value, Mapping):
             return self._convert_mapping(value, keys, at)
+        if _NEURONS_AT.fullmatch(at) and _is_sequence(value):
+            if len(value) and all(isinstance(item, bool | np.bool_) for item in value):
+                raise BadInput(f"{place_of(keys)} takes ids, not a mask; give numpy.flatnonzero(mask)")
+            if len(value) > _MAX_LISTED_NEURONS and not any(isinstance(item, str) for item in value):
+                return {"table": self._table({"id": value}, keys)}
         if _is_array(value):
             return self._convert_array(value, keys, at)
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
+        if _is_sequence(value):
             return [self._convert(item, (*keys, index)) for index, item in enumerate(value)]
         return _number(value, place_of(keys), at)
 
@@ -221,6 +223,8 @@ def save(description: Description, path: str | os.PathLike[str]) -> None:
     Its arrays go to `.npy` files in the same folder, whose names begin with the file's own. A path or a
     shipped name gives a file that extends it. Files of the same names are replaced.
     """
+    if isinstance(description, str) and "\n" in description:
+        raise BadInput("this description is YAML text already; write it with Path.write_text")
     path = Path(path)
     document = Document(description if isinstance(description, Mapping) else {"extends": description}, path)
     path.parent.mkdir(parents=True, exist_ok=True)

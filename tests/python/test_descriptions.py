@@ -1,5 +1,6 @@
 """Dicts, arrays and keywords mean what files and flags do."""
 
+import json
 import os
 from pathlib import Path
 
@@ -120,6 +121,47 @@ def test_saved_paths_lead_to_the_same_files(tmp_path, monkeypatch):
     assert first_step("b.yaml") == [100, 32]
 
 
+def recording(neurons, size=3):
+    return counter(size) | {"record": [{"of": "a.x", "neurons": neurons}]}
+
+
+def test_recorded_neurons_from_a_long_array_or_a_file(tmp_path):
+    ids = np.random.default_rng(0).permutation(300_000)[:150_000]  # more than a description may list
+    vermis.save(recording(ids, 300_000), tmp_path / "saved.yaml")
+    (tmp_path / "ids.csv").write_text("kind,id\nfast,2\nslow,0\n")
+    for description, expected in (
+        (recording(ids, 300_000), np.sort(ids)),
+        (tmp_path / "saved.yaml", np.sort(ids)),
+        (recording(range(0, 9000, 2), 9000), range(0, 9000, 2)),
+        (recording({"table": tmp_path / "ids.csv"}), [0, 2]),
+        (recording({"table": np.array([2, 1])}), [1, 2]),
+    ):
+        simulation = vermis.Simulation(description)
+        simulation.step()
+        np.testing.assert_array_equal(simulation.traces.ids("a.x"), expected)
+        np.testing.assert_array_equal(simulation.traces["a.x"][0], expected)
+
+
+def test_true_is_a_switch_wherever_the_schema_has_one(tmp_path):
+    def switches(schema, key):
+        if isinstance(schema, dict) and schema.get("type") == "boolean":
+            yield key
+        for name, part in schema.items() if isinstance(schema, dict) else enumerate(schema):
+            if isinstance(part, dict | list):
+                yield from switches(part, key if isinstance(name, int) or name == "anyOf" else name)
+
+    keys = set(switches(json.loads(execute(os.environ["VERMIS"], "schema", folder=tmp_path)), None))
+    vermis.save({"part": dict.fromkeys(keys, True)}, tmp_path / "a.yaml")
+    assert (tmp_path / "a.yaml").read_text().count(": true") == len(keys) > 5
+
+
+def test_yaml_text(tmp_path):
+    text = yaml.safe_dump({"format": 1, **counter()})
+    assert vermis.run(text).traces["a.x"][-1].tolist() == [0, 10, 20]
+    with pytest.raises(vermis.BadInput, match="write_text"):
+        vermis.save(text, tmp_path / "a.yaml")
+
+
 def test_keywords_are_flags():
     description = {
         "parameters": {"gain": 1},
@@ -176,6 +218,14 @@ def holding_itself():
         (wired({"table": {"source": [0]}}), "target"),
         (wired({"table": {}}), "no columns"),
         (wired("all", weight=np.ones((3, 2))), "factors"),
+        (recording(np.array([False, True])), "flatnonzero"),
+        (recording(np.arange(2000), 1500), r"\['neurons'\], row 1500: .* 0 to 1499"),
+        (recording(np.arange(2000) // 2, 1500), "neuron 0 is listed twice"),
+        (recording({"table": {"id": [0, 0.5]}}), "row 1: the id is 0.5"),
+        (recording({"table": {"id": [np.nan]}}), "row 0: the id is missing"),
+        (recording({"table": {"id": np.empty(0)}}), "chooses 0 neurons"),
+        (recording({"table": {"cell": [0]}}), "no column 'id'"),
+        (recording({"table": {"id": [0]}, "every": 2}), "every"),
         ("cerebelum", "cerebellum"),
         ("cerebellum\0x", "NUL"),
         (None, "a path, a shipped name or a dict"),

@@ -10,9 +10,11 @@ static const vm_rule neurons = {
     .element = &vm_formula_rule,
     .least = 1,
     .keys = KEYS(
-        KEY(vm_neurons_spec, first, vm_formula_rule, "The first id. Default 0."),
-        KEY(vm_neurons_spec, last, vm_formula_rule, "The last id, which is included. Default: the highest."),
-        KEY(vm_neurons_spec, every, vm_formula_rule, "Keeps every n-th id. Default 1."))};
+        KEY(vm_neurons_spec, first, vm_formula_rule, "The first id. Default 0.", .excludes = "table"),
+        KEY(vm_neurons_spec, last, vm_formula_rule, "The last id, which is included. Default: the highest.",
+            .excludes = "table"),
+        KEY(vm_neurons_spec, every, vm_formula_rule, "Keeps every n-th id. Default 1.", .excludes = "table"),
+        KEY(vm_neurons_spec, table, vm_path_rule, "A table with the column `id`, in place of a range."))};
 
 static const vm_rule recording = {
     SPEC(vm_recording_spec), .title = "recording", .expects = "two names joined by a dot, or a mapping",

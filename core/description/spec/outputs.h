@@ -4,12 +4,13 @@
 
 #include "description/spec/field.h"
 
-/* A list of ids, or a range. */
+/* A list of ids, a range, or a table. */
 typedef struct vm_neurons_spec {
     VM_LIST_OF(vm_field);
     const vm_field *first;
     const vm_field *last;
     const vm_field *every;
+    const vm_field *table;
 } vm_neurons_spec;
 
 typedef struct vm_recording_spec {
