@@ -52,6 +52,8 @@ checks:
     figure: first
     band: [160, 170]
   after:
-    about: Brian2 gave 9.03 and 9.15 Hz in the last second.
+    about: >-
+      Brian2 gave 9.03 and 9.15 Hz in the last second. The network is chaotic, so other seeds may miss this band:
+      five more runs of Brian2 gave 8.3 to 9.3 Hz.
     figure: last
     band: [8.6, 9.6]
