@@ -132,6 +132,7 @@ def in_nest(multiply):
     return {key: recorder.events["times"] for key, recorder in recorders.items()}
 
 
+@pytest.mark.filterwarnings("error::vermis.InputWarning")
 @pytest.mark.parametrize("choice", ["multiply", "ignore"])
 def test_a_network_of_bmtk_gives_the_spikes_of_nest(built, choice):
     conversion = convert(built / "simulation.json", nsyns=choice)
@@ -208,6 +209,34 @@ def test_groups_gaps_in_ids_virtual_nodes_and_text_inputs(tmp_path):
     assert list(spikes.ids) == [1, 2, 1]
     # 500 pA lead towards 20 mV above rest, and pass 15 mV after tau*ln(4).
     np.testing.assert_allclose(spikes.times * 1e3, [7, 8, np.ceil((20 + 10 * np.log(4)) / DT) * DT])
+
+
+def test_each_edge_takes_its_weight_from_the_first_place_that_has_one(tmp_path):
+    """Node 0 is virtual. The places are the edge, its dynamics_params, its type's JSON file, and NEST's 1."""
+    with h5py.File(tmp_path / "net.h5", "w") as file:
+        file["nodes/net/node_type_id"] = [2, 1, 1, 1, 1, 1]
+        edges = file.create_group("edges/local")
+        edges["source_node_id"], edges["target_node_id"] = [0, 1, 0, 2, 3], [1, 2, 3, 4, 5]
+        edges["edge_type_id"] = [7, 7, 7, 8, 9]
+        edges["0/syn_weight"], edges["0/dynamics_params/weight"] = [2] + [np.nan] * 4, [9, 3] + [np.nan] * 3
+    circuit = {
+        f"{kind}s": [{f"{kind}s_file": "net.h5", f"{kind}_types_file": f"{kind}s.csv"}]
+        for kind in ("node", "edge")
+    }
+    texts = {
+        "nodes.csv": "node_type_id model_type model_template\n1 point_neuron iaf_psc_delta\n2 virtual NULL",
+        "edges.csv": "edge_type_id dynamics_params nsyns\n7 a.json NONE\n8 b.json 10\n9 NULL NULL\n",
+        "a.json": '{"weight": 4}',
+        "b.json": '{"weight": 5, "delay": 2.5}',
+        "config.json": json.dumps({"networks": circuit}),
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    with vermis.Simulation(convert(tmp_path / "config.json").description) as simulation:
+        real, virtual = (simulation.synapses(name) for name in ("local_kick", "local_kick_"))
+    np.testing.assert_allclose([real.targets, real.weights * 1e3], [[2, 4, 5], [3, 50, 1]])
+    np.testing.assert_allclose(real.delays * 1e3, [1, 2.5, 1])
+    np.testing.assert_allclose([virtual.targets, virtual.weights * 1e3], [[1, 3], [2, 4]])
 
 
 def synapses_in(folder):

@@ -61,7 +61,8 @@ class Items:
 
     def __init__(self, kind: str, path: str | Path, name: str, types_path: str | Path | None) -> None:
         self.name, self.place = name, f"{path}: the {kind}s '{name}'"
-        self._path, self._at, self._kind = path, f"{kind}s/{name}", kind
+        self.path, self.types_path = path, types_path
+        self._at, self._kind = f"{kind}s/{name}", kind
         key = f"{kind}_type_id"
         ids, self._type_index = np.unique(self.dataset(key), return_inverse=True)
         self.size = len(self._type_index)
@@ -81,7 +82,7 @@ class Items:
             self._types = [by_id[type_id] for type_id in ids]
 
     def dataset(self, name: str, default: Array | None = None) -> Array:
-        with _opened(self._path) as file:
+        with _opened(self.path) as file:
             if name not in file[self._at] and default is not None:
                 return default
             values = np.asarray(file[self._at][name], np.int64)
@@ -90,14 +91,14 @@ class Items:
         return values
 
     def node_population(self, side: str) -> str:
-        with _opened(self._path) as file:
+        with _opened(self.path) as file:
             return _text(file[self._at][f"{side}_node_id"].attrs.get("node_population", ""))
 
     def _own(self, name: str) -> Iterator[tuple[Array, Array]]:
         """For each group that has this dataset, its members and their values."""
         if name not in self._stored:
             return
-        with _opened(self._path) as file:
+        with _opened(self.path) as file:
             for label, group in file[self._at].items():
                 if not label.isdigit() or not hasattr(group.get(name), "dtype"):
                     continue
@@ -135,7 +136,7 @@ class Items:
         found: dict[str, Array] = {}
         files = self.texts("dynamics_params")
         for name in sorted(set(files) - {""}):
-            path, members = Path(folder or Path(self._path).parent) / name, files == name
+            path, members = Path(folder or Path(self.path).parent) / name, files == name
             for key, value in read_json(path).items():
                 column = found.setdefault(key, np.full(self.size, np.nan))
                 column[members] = number(value, f"{path}: '{key}'")

@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import BadInput, unknown
 from ._files import Array
 
-SI = {"ms": 1e-3, "mV": 1e-3, "pF": 1e-12, "pA": 1e-12, "nS": 1e-9}
+_SI = {"ms": 1e-3, "mV": 1e-3, "pF": 1e-12, "pA": 1e-12, "nS": 1e-9}
 
 # For each of NEST's parameters, the attribute and the unit.
 _ATTRIBUTES = {
@@ -52,9 +52,9 @@ MODELS = {
 }
 
 
-def quantity(values: Array, unit: str) -> Any:
+def _quantity(values: Array, unit: str) -> Any:
     """A formula if all are the same, and else an array in SI units."""
-    return f"{float(values[0])!r} {unit}" if (values == values[0]).all() else values * SI[unit]
+    return f"{float(values[0])!r} {unit}" if (values == values[0]).all() else values * _SI[unit]
 
 
 def _parameters(members: dict[str, Array], given: dict[str, Array], place: str) -> dict[str, Array]:
@@ -110,20 +110,20 @@ def population_of(members: dict[str, Array], given: dict[str, Array], dt: float,
                 tau = values.setdefault("tau_m", np.full(len(chosen), _DELTA["tau_m"]))
                 tau[chosen] = values["C_m"][chosen] / leak[chosen]
     population["attributes"] = {
-        attribute: quantity(values[key], unit)
+        attribute: _quantity(values[key], unit)
         for key, (attribute, unit) in _ATTRIBUTES.items()
         if key in values
     }
     return population
 
 
-def inputs_of(name: str, weights: Array, mixed: bool) -> list[tuple[str, Array, float]]:
-    """Each input of a model, the weights that go there, and their factor. NEST chooses by the sign."""
+def inputs_of(name: str, mixed: bool) -> list[tuple[str, str, str]]:
+    """Each input of a model, how the weights that go there compare with 0, and their unit."""
     unit = MODELS[name].weight_unit
     if unit == "mV":
-        return [("kick", np.ones(len(weights), bool), SI[unit])]
+        return [("kick", "", "1 mV")]
     start = f"{name}_" if mixed else ""
     return [
-        (f"{start}excitation", weights >= 0, SI[unit]),
-        (f"{start}inhibition", weights < 0, -SI[unit] if unit == "nS" else SI[unit]),
+        (f"{start}excitation", ">=", f"1 {unit}"),
+        (f"{start}inhibition", "<", f"1 {unit}"),
     ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import BadInput
 from ._config import listed, mapping, number, read_config, read_json, required
-from ._edges import projections_of
+from ._edges import Wiring
 from ._files import Array, Items, read_populations
 from ._inputs import add_current, add_spikes
 from ._models import population_of
@@ -30,7 +30,7 @@ class Conversion:
 
 
 class _Converter:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], multiply: bool) -> None:
         self.place = os.fspath(path)
         self.config = read_config(path)
         self.notes: list[str] = []
@@ -43,11 +43,11 @@ class _Converter:
         names = [nodes.items.name for nodes in self.populations]
         if not names or len(set(names)) < len(names):
             raise BadInput(f"{self.place}: needs populations of nodes with different names, and has {names}")
+        self.wiring = Wiring(self.populations, multiply, self.taken, self.notes)
         self.description: dict[str, Any] = {
             "about": f"The SONATA network of {Path(path).name}.",
             "time": {},
             "populations": {},
-            "projections": [],
         }
 
     def section(self, key: str) -> dict[str, Any]:
@@ -64,18 +64,16 @@ class _Converter:
         sets = (read_json(path) if path and Path(path).exists() else {}) | self.section("node_sets")
         return list(zip(self.populations, select(node_set, sets, self.populations, place), strict=True))
 
-    def add_edges(self, multiply: bool) -> None:
-        folder = self.section("components").get("synaptic_models_dir")
+    def add_edges(self) -> None:
         for edges in self.items("edge"):
-            parts = list(projections_of(edges, self.populations, folder, multiply, self.notes))
-            for part in parts:
-                name = edges.name if len(parts) == 1 else f"{edges.name}_{part['to'].partition('.')[2]}"
-                self.description["projections"].append({"name": new_name(name, self.taken), **part})
+            self.wiring.add(edges, self.section("components").get("synaptic_models_dir"))
+        self.description["projections"] = self.wiring.projections
+        if self.wiring.functions:
+            self.description["functions"] = self.wiring.functions
 
     def fitting_dt(self) -> float:
         """The longest step, up to the default, that rounds no delay. The default if that is under 1 us."""
-        delays = [part["connect"]["table"]["delay_ms"] for part in self.description["projections"]]
-        nanoseconds = np.rint(np.concatenate([[_DEFAULT_DT], *delays]) * 1e6).astype(np.int64)
+        nanoseconds = np.rint(np.concatenate([[_DEFAULT_DT], *self.wiring.delays]) * 1e6).astype(np.int64)
         step = int(np.gcd.reduce(nanoseconds)) / 1e6
         return step if step >= 1e-3 else _DEFAULT_DT
 
@@ -109,7 +107,7 @@ class _Converter:
             self.notes.append(f"the population '{name}' is called '{nodes.name}'")
         if nodes.virtual_name != nodes.name:
             self.notes.append(f"the virtual nodes of '{name}' fire in '{nodes.virtual_name}'")
-        if (nodes.ids != np.arange(len(nodes.ids))).any():
+        if nodes.has_gaps:
             self.notes.append(f"the ids of '{name}' have gaps; its neurons count from 0 in the order of ids")
 
     def add_inputs(self) -> None:
@@ -156,17 +154,16 @@ def convert(config: str | os.PathLike[str], nsyns: Literal["multiply", "ignore"]
     """
     if nsyns not in ("multiply", "ignore"):
         raise BadInput(f"nsyns must be 'multiply' or 'ignore', and is {nsyns!r}")
-    converter = _Converter(config)
-    converter.add_edges(nsyns == "multiply")
+    converter = _Converter(config, nsyns == "multiply")
+    converter.add_edges()
     dt = converter.add_time()
     for nodes in converter.populations:
         converter.add_nodes(nodes, dt)
     converter.add_inputs()
     converter.add_recordings()
-    description = converter.description
     return Conversion(
-        description,
+        converter.description,
         converter.notes,
         neurons=sum(len(nodes.ids) for nodes in converter.populations),
-        synapses=sum(len(part["connect"]["table"]["source"]) for part in description["projections"]),
+        synapses=converter.wiring.synapses,
     )

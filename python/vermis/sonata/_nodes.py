@@ -32,6 +32,7 @@ class Nodes:
         self.ids = ids[self.order]
         if (np.diff(self.ids) == 0).any():
             raise BadInput(f"{items.place} have the same node_id twice")
+        self.has_gaps = bool((self.ids != np.arange(items.size)).any())
         kinds = self.texts("model_type")
         for kind in sorted(set(kinds).difference(_POINT_TYPES)):
             raise BadInput(f"{items.place} have the model_type '{kind}', and only point neurons are read")
