@@ -86,6 +86,36 @@ def test_native_wiring_follows_its_seed_and_leaves_out_autapses():
     assert (first != wiring(2)).any()
 
 
+@pytest.mark.parametrize(
+    ("expression", "is_rule"),
+    [("d <= 2", True), ("3*(d > 1)*(exp(-d**2/4) > 1/e**2)", True), ("ceil(d) < 3", False)],
+)
+def test_native_wiring_by_distance_joins_the_pairs_of_pynn(expression, is_rule):
+    def wiring(rng):
+        a, b = (
+            sim.Population(36, sim.IF_curr_exp(), structure=sim.space.Grid2D(dx=x, z=x)) for x in (1, 0.5)
+        )
+        space = sim.Space("xy", scale_factor=0.5, offset=1.0, periodic_boundaries=((0, 6), None, None))
+        connector = sim.DistanceDependentProbabilityConnector(expression, False, rng=rng)
+        projection = sim.Projection(a[3:] + b, a[::2], connector, space=space)
+        a.positions = a.positions + 9
+        sim.run(0.1)
+        return bool(projection._rule), projection.get("weight", "list")
+
+    (native, ours), (_, theirs) = wiring(sim.NativeRNG(1)), wiring(sim.NumpyRNG(1))
+    assert native == is_rule
+    assert 100 < len(theirs) < 1000
+    assert ours == theirs
+
+
+def test_native_wiring_by_distance_has_its_probability():
+    cells = counters(2000)
+    connector = sim.DistanceDependentProbabilityConnector("exp(-d/4)", rng=sim.NativeRNG(1))
+    sources, targets, _ = np.transpose(sim.Projection(cells, cells, connector).get("weight", "list"))
+    counts = np.bincount(np.abs(sources - targets).astype(int))[1:9]
+    assert counts == pytest.approx(4000 * np.exp(-np.arange(1, 9) / 4), abs=120)  # 4 standard deviations
+
+
 def test_the_quick_connector_draws_what_that_of_pynn_does():
     class Original(sim.FixedProbabilityConnector):
         pass

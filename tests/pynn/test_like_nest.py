@@ -126,6 +126,25 @@ def test_current_sources():
     assert_same_spikes(network)
 
 
+def test_noisy_currents_move_the_voltage_alike():
+    """The spread in time shows how long a value is held, and that of the mean whether cells share it."""
+
+    def network(sim):
+        cells = sim.Population(200, sim.IF_curr_exp(tau_m=2.0, v_thresh=100.0))
+        cells.inject(sim.NoisyCurrentSource(mean=0.5, stdev=2.0, start=20.0, stop=250.0, dt=1.0))
+        cells.record("v")
+        return cells, lambda: cells.get_data("v").segments[0].analogsignals[0].magnitude + 65
+
+    (_, ours), (_, theirs) = in_both(network)
+    for voltages in (ours, theirs):
+        assert np.flatnonzero(np.abs(voltages).max(axis=1) > 1e-9)[0] == 201
+        assert np.abs(voltages[-1]).max() < 1e-6
+        assert voltages[400:2500].mean(axis=1).std() < 0.15 * voltages[400:2500].std()
+    # Some 10,000 values are independent, which gives both figures a standard error of 2% or less.
+    assert ours[400:2500].mean() == pytest.approx(theirs[400:2500].mean(), rel=0.1)
+    assert ours[400:2500].std() == pytest.approx(theirs[400:2500].std(), rel=0.04)
+
+
 def through(synapse):
     def network(sim):
         cells = sim.Population(3, sim.IF_cond_exp(i_offset=0.7))

@@ -52,8 +52,8 @@ def test_the_system_scenarios_pass(source, tmp_path, monkeypatch):
     assert len(scenarios) - len(failed) >= 60
 
 
-def run_example(source, folder, script, *arguments):
-    command = [sys.executable, "-m", "vermis.pynn", source / "examples" / script, *arguments]
+def run_example(source, folder, script, *arguments, runner=("-m", "vermis.pynn")):
+    command = [sys.executable, *runner, source / "examples" / script, *arguments]
     environment = os.environ | {"PYTHONPATH": str(ROOT / "python")}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
@@ -61,19 +61,23 @@ def run_example(source, folder, script, *arguments):
     return [float(rate) for rate in re.findall(r"tory rate\s*: (\S+) Hz", done.stdout)]
 
 
-def test_brunel_runs_unchanged(source, tmp_path):
-    """The rate depends much on the draw of this small network. Three draws in NEST gave 62 to 82 Hz.
+def brunel_results(folder):
+    return pickle.loads((folder / "Results/brunel_np1_vermis.pkl").read_bytes()).segments[0]
 
-    The script records 100 cells that it picks without a seed, so their mean has a sampling error.
-    """
+
+def test_brunel_runs_unchanged(source, tmp_path):
     printed = run_example(source, tmp_path, "brunel.py")
-    segment = pickle.loads((tmp_path / "Results/brunel_np1_vermis.pkl").read_bytes()).segments[0]
+    segment = brunel_results(tmp_path)
     assert segment.analogsignals[0].shape == (1001, 4)
-    rates = np.array([10 * len(train) for train in segment.spiketrains])
-    assert len(rates) == 100
-    assert rates.mean() == pytest.approx(np.mean(printed))
-    error = 4 * rates.std() / 10
-    assert 62 - error < rates.mean() < 82 + error
+    assert len(segment.spiketrains) == 100
+    assert 10 * np.mean([len(train) for train in segment.spiketrains]) == pytest.approx(np.mean(printed))
+
+
+def test_brunel_gives_the_spikes_of_nest_on_the_same_input(source, tmp_path):
+    """The figures are those of `python same_input.py brunel.py nest`, which takes too long to run here."""
+    run_example(source, tmp_path, "brunel.py", "vermis", runner=[Path(__file__).with_name("same_input.py")])
+    steps = np.rint(np.concatenate([train.magnitude for train in brunel_results(tmp_path).spiketrains]) * 10)
+    assert (len(steps), steps.sum()) == (747, 353854)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,68 @@
 """Quicker ways for PyNN's common connectors than their own, which take one target at a time."""
 
+import ast
 from copy import deepcopy
 from typing import Any
 
 import numpy as np
 from pyNN import connectors
 
-from ._formulas import Indices, Mapped
+from ._formulas import Indices, Mapped, Numbers
 from ._populations import Member
 from ._random import NativeRNG
 
 _PAIRS_AT_ONCE = 1 << 20
+
+# Python's operators and functions in a `d_expression`, as those of a formula.
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.USub: "-"}
+_SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_FUNCTIONS = {name: name for name in ("abs", "exp", "log", "sqrt", "sin", "cos", "tanh", "floor")}
+_FUNCTIONS |= {"fabs": "abs", "minimum": "min", "maximum": "max"}
+_NAMES = {"d": "{d}", "pi": "pi", "e": "exp(1)"}
+
+
+def _translated(node: ast.expr) -> str:
+    """A formula in which `{d}` stands for the distance. Raises KeyError for what has none."""
+    match node:
+        case ast.Constant(int() | float() as number):
+            return repr(float(number))
+        case ast.Name(name):
+            return _NAMES[name]
+        case ast.UnaryOp(sign, value):
+            return f"({_SIGNS[type(sign)]}{_translated(value)})"
+        case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]):
+            return f"({_translated(left)} {_SIGNS[type(sign)]} {_translated(right)})"
+        case ast.Call(ast.Name(name), arguments, []):
+            return f"{_FUNCTIONS[name]}({', '.join(map(_translated, arguments))})"
+    raise KeyError(node)
+
+
+def _rule_by_distance(expression: Any) -> Mapped | None:
+    if not isinstance(expression, str):
+        return None
+    try:
+        return {"probability": f"clip({_translated(ast.parse(expression.strip(), mode='eval').body)}, 0, 1)"}
+    except KeyError:
+        return None
+
+
+def coordinates(space: Any, side: str, member: Member) -> dict[int, Numbers]:
+    """Those of the member's whole population, on each axis of the space. PyNN moves only the targets."""
+    positions = np.array(member.population.positions.T, np.float64)
+    if side == "post":
+        positions = space.scale_factor * (positions + space.offset)
+    return {int(axis): positions[:, axis] for axis in space.axes}
+
+
+def distance_formula(space: Any, name: str) -> str:
+    """Reads `coordinates` as the attributes NAME_SIDE_AXIS, and rounds as PyNN does."""
+    squares = []
+    for axis in space.axes:
+        gap = f"abs(pre.{name}_pre_{axis} - post.{name}_post_{axis})"
+        if space.periodic_boundaries is not None and (ends := space.periodic_boundaries[axis]) is not None:
+            gap = f"min({gap}, {float(ends[1] - ends[0])!r} - {gap})"
+        squares.append(f"{gap}^2")
+    return f"sqrt({' + '.join(squares)})"
 
 
 def wiring_rule(connector: Any, pre: list[Member], post: list[Member]) -> Mapped | None:
@@ -24,6 +76,8 @@ def wiring_rule(connector: Any, pre: list[Member], post: list[Member]) -> Mapped
         return None
     if kind is connectors.FixedProbabilityConnector:
         return {"probability": min(connector.p_connect, 1)}
+    if kind is connectors.DistanceDependentProbabilityConnector:
+        return _rule_by_distance(connector.d_expression)
     # A fixed number is drawn from one population, so it cannot span an assembly.
     key, drawn_from = {
         connectors.FixedNumberPreConnector: ("indegree", [pre]),

@@ -17,7 +17,7 @@ from pyNN.space import Space
 from .. import Simulation
 from . import _simulator
 from ._cells import INJECTED
-from ._connectors import all_pairs, wiring_rule
+from ._connectors import all_pairs, coordinates, distance_formula, wiring_rule
 from ._formulas import Indices, Mapped, Numbers, compact, nearest_step
 from ._populations import Member, members
 from ._random import adopt_rng, adopt_rngs, as_formula
@@ -32,6 +32,7 @@ class _Part(NamedTuple):
     post: Member
     keys: Mapped  # of the description's projection
     rows: Indices | None  # of the table, in the order of the part's synapses; None under a rule
+    marks: tuple[Mapped, ...] = ()  # the attributes of `pre` and of `post` that a rule reads
 
 
 class Connection(common.Connection):
@@ -110,6 +111,12 @@ class Projection(common.Projection):
         if self._rule:
             self._formulas = formulas
             self._check(formulas, connector.safe)
+            by_distance = isinstance(self._rule.get("probability"), str)
+            self._coordinates = {  # as they are now, since the script may move cells later
+                (side, member.population): coordinates(self.space, side, member) if by_distance else {}
+                for side, ends in (("pre", self._pre), ("post", self._post))
+                for member in ends
+            }
             rngs = [getattr(x, "rng", None) for x in (connector, *(parameters[x].base_value for x in drawn))]
             self._seeds = "".join(sorted(f"_{rng.seed}" for rng in rngs if rng and rng.seed is not None))
         elif is_uniform and (pairs := all_pairs(connector, self.pre, self.post)):
@@ -202,12 +209,24 @@ class Projection(common.Projection):
     def _rule_parts(self, rule: Mapped) -> Iterator[_Part]:
         for number, (pre, post) in enumerate(product(self._pre, self._post)):
             name = f"{self._name}_{number}{self._seeds}".replace("-", "_")  # the name seeds the draws
-            sides = {"pre": pre, "post": post}
-            subsets = [f"{x}.in_{name}_{x}" for x, m in sides.items() if len(m.indices) < m.population.size]
-            connect = rule | ({"where": " and ".join(subsets)} if subsets else {})
+            connect, subsets, marks = dict(rule), [], []
+            for side, member in (("pre", pre), ("post", post)):
+                mark, size = f"in_{name}_{side}", member.population.size
+                marks.append(
+                    {f"{mark}_{axis}": x for axis, x in self._coordinates[side, member.population].items()}
+                )
+                if len(member.indices) < size:
+                    marks[-1][mark] = np.bincount(member.indices, None, size) * 1.0
+                    subsets.append(f"{side}.{mark}")
+            if subsets:
+                connect["where"] = " and ".join(subsets)
+            if isinstance(rule.get("probability"), str):
+                connect["probability"] = rule["probability"].format(
+                    d=distance_formula(self.space, f"in_{name}")
+                )
             if pre.population is post.population and not self._connector.allow_self_connections:
                 connect["self"] = False
-            yield _Part(pre, post, self._keys(name, pre, post, connect, self._formulas), None)
+            yield _Part(pre, post, self._keys(name, pre, post, connect, self._formulas), None, tuple(marks))
 
     def _table_parts(self) -> Iterator[_Part]:
         table = self._table()
@@ -241,15 +260,11 @@ class Projection(common.Projection):
         return self._parts
 
     def _add_to(self, description: Mapped) -> None:
-        """Leaves the attributes that mark views under their populations, for those to take up."""
+        """Leaves the attributes that rules read under their populations, for those to take up."""
         for part in self._current_parts():
             description["projections"].append(part.keys)
-            for side, member in (("pre", part.pre), ("post", part.post)):
-                if self._rule and len(member.indices) < member.population.size:
-                    marks = description["populations"].setdefault(member.population._name, {})
-                    marks[f"in_{part.keys['name']}_{side}"] = np.bincount(
-                        member.indices, None, member.population.size
-                    )
+            for member, marks in zip((part.pre, part.post), part.marks, strict=False):
+                description["populations"].setdefault(member.population._name, {}).update(marks)
 
     def _before_run(self, simulation: Simulation) -> None:
         self._running = self._current_parts()

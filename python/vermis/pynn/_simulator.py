@@ -147,6 +147,7 @@ def _structure(description: Mapped) -> Mapped:
 
     def bare(population: Mapped) -> Mapped:
         attributes = population.get("attributes", {})
+        # Those that wiring rules read begin with "in_".
         wiring = {key: value if key.startswith("in_") else None for key, value in attributes.items()}
         return population | {"attributes": wiring, "spikes": None}
 
