@@ -262,7 +262,9 @@ static const char *read_table(vm_arena *arena, edge_reader *r) {
     return vm_table_walk(arena, r->table->file, ids, VM_COUNT(ids), read_part, r);
 }
 
-static void give_synapses(const void *table, vm_arena *arena, vm_edge_consumer *take, void *taker) {
+static void give_synapses(const void *table, vm_arena *arena, vm_share share, vm_edge_consumer *take,
+                          void *taker) {
+    (void)share;
     read_table(arena, &(edge_reader){.table = table, .take = take, .taker = taker});
 }
 

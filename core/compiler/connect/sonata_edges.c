@@ -156,8 +156,8 @@ static void read_edges(vm_arena *arena, edge_pass pass) {
                                          pass.survey ? NULL : overlaps_share, visit, &pass});
 }
 
-static void give_synapses(const void *rule, vm_arena *arena, vm_edge_consumer *take, void *taker) {
-    vm_share share = {.count = VM_MAX_NEURONS};
+static void give_synapses(const void *rule, vm_arena *arena, vm_share share, vm_edge_consumer *take,
+                          void *taker) {
     read_edges(arena, (edge_pass){.rule = rule, .share = share, .take = take, .taker = taker});
 }
 

@@ -274,7 +274,7 @@ static void prepare(vm_runtime *runtime, const vm_node *node) {
         own->bin_ends[k] = own->bin_starts[k];
         own->bin_starts[k + 1] = own->bin_starts[k] + h->counts[(share.first >> h->bin_bits) + k];
     }
-    h->produce(h->producer, runtime->arena, keep_edges, own);
+    h->produce(h->producer, runtime->arena, own->share, keep_edges, own);
     sort(own, bins);
     vm_array_of(runtime, node)->own = own;
 }

@@ -21,9 +21,10 @@ typedef struct vm_listed_edge {
 /* Returns false if there are more edges than were counted. */
 typedef bool vm_edge_consumer(void *consumer, const vm_edge *edges, size_t count);
 
-/* Hands over all synapses, in any order, and raises if they are not those that were counted. */
-typedef void vm_edge_producer(const void *producer, vm_arena *arena, vm_edge_consumer *consume,
-                              void *consumer);
+/* Hands over the synapses onto `share` and perhaps others, in any order. Raises if they are not those that
+ * were counted. */
+typedef void vm_edge_producer(const void *producer, vm_arena *arena, vm_share share,
+                              vm_edge_consumer *consume, void *consumer);
 
 /* Makes the node. Each edge must then be counted once with vm_edge_list_count. `producer` must last as
  * long as the graph. */
