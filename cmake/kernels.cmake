@@ -1,5 +1,5 @@
 # core/kernels/simd/ is compiled once for each instruction set; the rest of core/kernels/ once.
-file(GLOB kernel_sources CONFIGURE_DEPENDS core/kernels/*.c core/kernels/bytecode/*.c)
+file(GLOB kernel_sources CONFIGURE_DEPENDS core/kernels/*.c core/kernels/bytecode/*.c core/kernels/native/*.c)
 file(GLOB kernel_set_sources CONFIGURE_DEPENDS core/kernels/simd/*.c)
 target_sources(vermis_core PRIVATE ${kernel_sources})
 
@@ -17,7 +17,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   # These sets are vectorized by hand. Their remaining scalar loops are slower if the compiler vectorizes them.
   vermis_add_instruction_set(avx2 -mavx2 -mfma -fno-tree-vectorize)
   vermis_add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -fno-tree-vectorize)
-  set_property(SOURCE core/kernels/choose.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
+  set_property(SOURCE core/kernels/choose.c core/kernels/bytecode/code.c APPEND PROPERTY COMPILE_DEFINITIONS VM_HAS_X86_SETS)
 endif()
 
 if(CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT VERMIS_SANITIZE)

@@ -19,8 +19,15 @@ typedef struct arena_chunk {
     max_align_t memory[];
 } arena_chunk;
 
+typedef struct arena_cleanup {
+    struct arena_cleanup *next;
+    void (*release)(void *context);
+    void *context;
+} arena_cleanup;
+
 struct vm_arena {
     arena_chunk *chunks;
+    arena_cleanup *cleanups;
     char *spare;
     size_t spare_bytes;
     jmp_buf *escape;
@@ -34,7 +41,15 @@ vm_arena *vm_arena_new(vermis_error *error) {
     return arena;
 }
 
+void vm_on_free(vm_arena *arena, void (*release)(void *context), void *context) {
+    arena_cleanup *cleanup = VM_NEW(arena, arena_cleanup, 1);
+    *cleanup = (arena_cleanup){arena->cleanups, release, context};
+    arena->cleanups = cleanup;
+}
+
 void vm_arena_free(vm_arena *arena) {
+    for (const arena_cleanup *cleanup = arena ? arena->cleanups : NULL; cleanup; cleanup = cleanup->next)
+        cleanup->release(cleanup->context);
     while (arena && arena->chunks) {
         arena_chunk *next = arena->chunks->next;
         free(arena->chunks);

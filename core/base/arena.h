@@ -22,6 +22,9 @@ _Noreturn void vm_raise_error(vm_arena *arena, const vermis_error *error);
     ((condition) ? (void)0 : vm_raise_bug(arena, __func__, __LINE__, #condition))
 _Noreturn void vm_raise_bug(vm_arena *arena, const char *function, int line, const char *condition);
 
+/* Has vm_arena_free call `release` first, for what the arena's memory owns outside it. */
+void vm_on_free(vm_arena *arena, void (*release)(void *context), void *context);
+
 /* Zeroed, and aligned for any type. */
 void *vm_allocate(vm_arena *arena, size_t count, size_t size) __attribute__((returns_nonnull));
 #define VM_NEW(arena, type, count) ((type *)vm_allocate(arena, count, sizeof(type)))

@@ -85,8 +85,8 @@ vm_node *vm_literal(vm_graph *graph, double value);
 bool vm_is_literal(const vm_node *node, double value);
 bool vm_is_op(const vm_node *node, vm_op op);
 
-/* Folds constants, and simplifies only where that keeps the value. Unused arguments are null, or `a` again.
- */
+/* Folds constants, and simplifies only where that keeps the value; but a changing exponent goes through
+ * vm_fold_factors. Unused arguments are null, or `a` again. */
 vm_node *vm_apply(vm_op op, vm_node *a, vm_node *b, vm_node *c);
 vm_node *vm_unary(vm_op op, vm_node *a);
 vm_node *vm_binary(vm_op op, vm_node *a, vm_node *b);
@@ -101,6 +101,10 @@ bool vm_is_truth(const vm_node *node); /* it is always 0 or 1 */
 /* base + factor*term, with the factor folded into the term's own constant divisors and fused multiply-adds.
  * This rounds differently from the written formula, so it is for integration alone. */
 vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term);
+
+/* The node, with its sign and its outermost constant factors and divisors folded into one factor. This rounds
+ * differently too, so it is only for values that no comparison with a round number depends on. */
+vm_node *vm_fold_factors(vm_node *node);
 
 /* base + term, where the term is a sum of sparse inputs that can each be added straight onto it; or null. */
 vm_node *vm_add_sparse(vm_node *base, vm_node *term);

@@ -196,6 +196,13 @@ static void emit_slow_path(lowering *w, vm_node *spike) {
             emit_store(w, w->program.slots[slot], slot);
 }
 
+static bool runs_often(vm_node *const *roots, size_t count) {
+    bool often = false;
+    for (size_t k = 0; k < count; k++)
+        often |= roots[k]->level == VM_PER_STEP || roots[k]->has_placeholder;
+    return often;
+}
+
 vm_program vm_program_build(vm_graph *graph, vm_node *const *roots, size_t root_count,
                             const vm_program_rules *rules) {
     lowering w = {.arena = graph->arena, .rules = rules, .visit = vm_graph_walk(graph)};
@@ -219,8 +226,11 @@ vm_program vm_program_build(vm_graph *graph, vm_node *const *roots, size_t root_
     for (size_t k = 0; k < root_count; k++)
         if (vm_is_check(roots[k])) /* those that were left for the slow path */
             emit_value(&w, roots[k]);
-    w.program.code =
+    vm_code *code =
         vm_code_assemble(w.arena, w.statements, w.statement_count, vm_shape_is_scalar(rules->shape));
+    if (runs_often(roots, root_count))
+        vm_code_compile(w.arena, code, w.statements, w.statement_count);
+    w.program.code = code;
     if (vm_code_scratch(w.program.code) > graph->scratch)
         graph->scratch = vm_code_scratch(w.program.code);
     return w.program;

@@ -96,20 +96,40 @@ static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, i
                : vm_apply(VM_FMA, flipped ? vm_unary(VM_NEGATE, factor) : factor, sum, base);
 }
 
+/* Moves the term's sign, or its cheaper factor or divisor, into `factor`. Returns what is left, or null. */
+static vm_node *without_factor(const vm_node *term, vm_node **factor) {
+    if (vm_is_op(term, VM_NEGATE)) {
+        *factor = vm_unary(VM_NEGATE, *factor);
+        return term->arguments[0];
+    }
+    if (vm_is_op(term, VM_DIVIDE) && is_cheaper(term->arguments[1], term)) {
+        *factor = vm_divide(*factor, term->arguments[1]);
+        return term->arguments[0];
+    }
+    int cheaper = vm_is_op(term, VM_MULTIPLY) ? cheaper_factor(term) : -1;
+    if (cheaper < 0)
+        return NULL;
+    *factor = vm_multiply(*factor, term->arguments[cheaper]);
+    return term->arguments[1 - cheaper];
+}
+
 static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int depth) {
-    if (term->kind != VM_NODE_ELEMENT || term->argument_count == 0 || depth >= MAX_DEPTH)
-        return vm_apply(VM_FMA, factor, term, base);
-    vm_node *left = term->arguments[0];
-    vm_node *right = term->arguments[term->argument_count - 1];
-    if (term->op == VM_NEGATE)
-        return add_scaled(base, vm_unary(VM_NEGATE, factor), left, depth + 1);
-    if (term->op == VM_DIVIDE && is_cheaper(right, term))
-        return add_scaled(base, vm_divide(factor, right), left, depth + 1);
-    if (term->op == VM_MULTIPLY && is_cheaper(left, term))
-        return add_scaled(base, vm_multiply(factor, left), right, depth + 1);
-    if (term->op == VM_MULTIPLY && is_cheaper(right, term))
-        return add_scaled(base, vm_multiply(factor, right), left, depth + 1);
-    return is_sum(term) ? add_scaled_sum(base, factor, term, depth) : vm_apply(VM_FMA, factor, term, base);
+    vm_node *rest = depth < MAX_DEPTH ? without_factor(term, &factor) : NULL;
+    if (rest)
+        return add_scaled(base, factor, rest, depth + 1);
+    return depth < MAX_DEPTH && is_sum(term) ? add_scaled_sum(base, factor, term, depth)
+                                             : vm_apply(VM_FMA, factor, term, base);
+}
+
+vm_node *vm_fold_factors(vm_node *node) {
+    vm_node *factor = vm_literal(node->graph, 1);
+    vm_node *term = node;
+    int folded = 0;
+    for (vm_node *rest; folded < MAX_DEPTH && (rest = without_factor(term, &factor)); term = rest)
+        folded++;
+    bool pays = folded > 1 || (folded == 1 && vm_is_op(node, VM_DIVIDE));
+    bool overflows = factor->kind == VM_NODE_CONSTANT && !isnormal(factor->constant);
+    return pays && !overflows ? vm_multiply(term, factor) : node;
 }
 
 vm_node *vm_add_scaled(vm_node *base, vm_node *factor, vm_node *term) {

@@ -78,6 +78,9 @@ static vm_node *simplified(vm_op op, vm_node *a, vm_node *b, vm_node *c) {
 }
 
 vm_node *vm_apply(vm_op op, vm_node *a, vm_node *b, vm_node *c) {
+    /* An exponential is rounded anyway, and a division takes nearly half as long as it does. */
+    if (op >= VM_EXP && op <= VM_EXPREL && a->level == VM_PER_STEP)
+        a = vm_fold_factors(a);
     vm_node *arguments[] = {a, b ? b : a, c ? c : a};
     vm_node pattern = {.kind = VM_NODE_ELEMENT,
                        .op = op,

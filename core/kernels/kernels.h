@@ -43,6 +43,7 @@ typedef enum vm_op {
 
     VM_EXP,
     VM_EXPM1,
+    VM_EXPREL, /* expm1(x)/x, and 1 at 0 */
     VM_LOG,
     VM_LOG1P,
     VM_LOG10, /* exact at powers of ten */
@@ -99,6 +100,9 @@ typedef struct vm_code vm_code;
 
 /* Code that is `scalar` only ever runs on one row of one element, and stores exactly one double. */
 vm_code *vm_code_assemble(vm_arena *arena, const vm_statement *statements, size_t count, bool scalar);
+/* Adds machine code for the same statements, for code that runs often. It changes no bit, and does nothing
+ * where the statements, the processor or the system allow none. */
+void vm_code_compile(vm_arena *arena, vm_code *code, const vm_statement *statements, size_t count);
 size_t vm_code_scratch(const vm_code *code); /* in doubles */
 
 /* Draws are counter-based: each is a pure function of key ^ salt, the step, the row and the index. */
@@ -114,7 +118,8 @@ typedef struct vm_fault {
     double value;
 } vm_fault;
 
-/* Vector slots must be readable for a block past `count`; nothing is written past it. */
+/* Vector slots must be readable for a block past `count`. Past it nothing is changed, but up to three values
+ * of an output may be overwritten and put back. */
 typedef struct vm_run {
     double *const *slots;
     const size_t *row_strides; /* for each slot, in doubles; may be null where there is one row */

@@ -32,7 +32,8 @@ typedef struct stages {
     vm_node **rates[STAGES];
 } stages;
 
-/* The node with `values` in the place of its placeholders. `made` remembers the results, by node id. */
+/* The node with `values` in the place of its placeholders. `made` remembers the results, by node id.
+ * Divisions by constants become products: the tolerance dwarfs what that changes. */
 static vm_node *substituted(vm_node *node, vm_node *const *values, vm_node **made) {
     if (!node->has_placeholder)
         return node;
@@ -46,7 +47,7 @@ static vm_node *substituted(vm_node *node, vm_node *const *values, vm_node **mad
         pattern.arguments[k] = substituted(node->arguments[k], values, made);
         pattern.shape = vm_shape_union(pattern.shape, pattern.arguments[k]->shape);
     }
-    made[node->id] = vm_node_make(node->graph, pattern);
+    made[node->id] = vm_fold_factors(vm_node_make(node->graph, pattern));
     return made[node->id];
 }
 

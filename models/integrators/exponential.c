@@ -98,24 +98,24 @@ static equations read_equations(vm_population *population) {
     return e;
 }
 
-/* x + f*dt*expm1(z)/z, with z = slope*dt, which stays exact as the slope goes to 0. The variance of noise
- * shrinks by expm1(2z)/2z. */
+/* x + f*dt*exprel(z), with z = slope*dt and exprel(z) = expm1(z)/z, which stays exact as the slope goes to 0.
+ * The variance of noise shrinks by exprel(2z). */
 static vm_node *step_uncoupled(const equations *e, size_t k) {
     vm_compiler *compiler = e->population->compiler;
-    vm_node *span = vm_literal(compiler->graph, vm_dt(compiler));
-    vm_node *slope = e->matrix[k * e->n + k];
-    vm_node *noise = e->noises[k];
-    if (slope) {
-        vm_node *z = vm_multiply(slope, span);
-        if (noise) {
-            vm_node *twice = vm_add(z, z);
-            vm_node *share = vm_unary(VM_SQRT, vm_divide(vm_unary(VM_EXPM1, twice), twice));
-            noise = vm_multiply(noise, vm_select(z, share, vm_literal(compiler->graph, 1)));
-        }
-        span = vm_select(z, vm_multiply(span, vm_divide(vm_unary(VM_EXPM1, z), z)), span);
-    }
     vm_variable *variable = e->population->derivatives[k];
-    return vm_add_noise(variable, vm_add_scaled(vm_past(variable, 1), span, e->rates[k]), noise);
+    vm_node *old = vm_past(variable, 1);
+    vm_node *zero = vm_literal(compiler->graph, 0);
+    vm_node *dt = vm_literal(compiler->graph, vm_dt(compiler));
+    vm_node *z = e->matrix[k * e->n + k] ? vm_multiply(e->matrix[k * e->n + k], dt) : zero;
+    vm_node *share = vm_unary(VM_EXPREL, z);
+    vm_node *noise = e->noises[k];
+    if (noise)
+        noise = vm_multiply(noise, vm_unary(VM_SQRT, vm_unary(VM_EXPREL, vm_add(z, z))));
+    /* The rate's constant factors fold into a step that is constant too. */
+    vm_node *value = share->level < VM_PER_STEP
+                         ? vm_add_scaled(old, vm_multiply(dt, share), e->rates[k])
+                         : vm_apply(VM_FMA, share, vm_add_scaled(zero, dt, e->rates[k]), old);
+    return vm_add_noise(variable, value, noise);
 }
 
 static vm_node **propagator_of(const equations *e) {

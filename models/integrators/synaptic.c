@@ -165,11 +165,6 @@ static vm_node **mean_growth(const equations *e, vm_node *const *matrix) {
     return mean;
 }
 
-/* expm1(z)/z */
-static vm_node *relative_growth(const equations *e, vm_node *z) {
-    return vm_select(z, vm_divide(vm_unary(VM_EXPM1, z), z), number(e, 1));
-}
-
 static vm_node *own_slope(const equations *e, size_t k, vm_node *formula, const char *advice) {
     const vm_synaptic_variable *variable = e->synaptic->moving[k];
     vm_slope slope = *vm_slopes(&formula, 1, e->old[k]);
@@ -204,9 +199,9 @@ static vm_node **exponential(equations *e) {
     vm_node **values = VM_NEW(e->graph->arena, vm_node *, n);
     for (size_t k = 0; k < n; k++) {
         vm_node *z = own_slope(e, k, e->rates[k], NULL);
-        values[k] = mean
-                        ? e->old[k]
-                        : vm_apply(VM_FMA, vm_multiply(e->dt, relative_growth(e, z)), e->rates[k], e->old[k]);
+        values[k] =
+            mean ? e->old[k]
+                 : vm_apply(VM_FMA, vm_multiply(e->dt, vm_unary(VM_EXPREL, z)), e->rates[k], e->old[k]);
         for (size_t j = 0; mean && j < n; j++)
             if (mean[k * n + j])
                 values[k] = vm_apply(VM_FMA, vm_multiply(e->dt, mean[k * n + j]), e->rates[j], values[k]);
@@ -214,7 +209,7 @@ static vm_node **exponential(equations *e) {
         if (!noise)
             continue;
         own_slope(e, k, noise, "give the projection 'method: euler'");
-        vm_node *spread = vm_multiply(noise, vm_unary(VM_SQRT, relative_growth(e, vm_add(z, z))));
+        vm_node *spread = vm_multiply(noise, vm_unary(VM_SQRT, vm_unary(VM_EXPREL, vm_add(z, z))));
         values[k] = vm_apply(VM_FMA, spread, wiener_increment(e, k), values[k]);
     }
     return values;

@@ -50,7 +50,7 @@ static inline double *new_vector(size_t count) {
 typedef struct program {
     const vm_statement *statements;
     size_t count;
-    bool scalar;
+    bool scalar, is_interpreted;
     vm_arena *arena;
     vm_code *code;
 } program;
@@ -58,6 +58,8 @@ typedef struct program {
 static inline void assemble_program(void *context) {
     program *p = context;
     p->code = vm_code_assemble(p->arena, p->statements, p->count, p->scalar);
+    if (!p->is_interpreted)
+        vm_code_compile(p->arena, p->code, p->statements, p->count);
 }
 
 /* Assembles and runs, on scratch of just the size asked for, which other code seems to have used. */

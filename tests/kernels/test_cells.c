@@ -99,8 +99,10 @@ static vm_fault step_by_code(const vm_kernels *kernels, table_cells *c, size_t c
     double *slots[SLOTS];
     for (size_t slot = 0; slot < SLOTS; slot++)
         slots[slot] = c->slots[slot];
-    return run_program(kernels, (program){.statements = w.statements, .count = w.count},
-                       (vm_run){.slots = slots, .rows = 1, .count = count});
+    bool is_interpreted = (int)*c->slots[NOW] % 3 == 1; /* so that the two take over from each other */
+    return run_program(
+        kernels, (program){.statements = w.statements, .count = w.count, .is_interpreted = is_interpreted},
+        (vm_run){.slots = slots, .rows = 1, .count = count});
 }
 
 static bool same_vectors(const table_cells *a, const table_cells *b) {
@@ -164,8 +166,9 @@ Test(cells, a_bad_value_is_found_where_nothing_fires) {
             table_cells *c = new_cells();
             uint32_t index = LONGEST - 1 - 331 * trial;
             *c->slots[LEVEL] = 10;
+            *c->slots[NOW] = trial >= 12;
             c->slots[V][index] = bad[trial % 3];
-            c->slots[FREE_FROM][index] = 1;
+            c->slots[FREE_FROM][index] = 2;
             vm_fault fault = step_by_code(instruction_set(k), c, LONGEST, trial % 2);
             cr_assert(fault.found && fault.check == CHECK && fault.index == index);
             cr_assert(same_bits(fault.value, bad[trial % 3]));

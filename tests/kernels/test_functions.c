@@ -22,18 +22,28 @@ typedef struct function {
     double low, high, ulps;
 } function;
 
-static const function functions[] = {
-    {VM_SQRT, sqrtl, 0, 10, 0.501}, {VM_FLOOR, floorl, -9, 9, 0},      {VM_ABS, fabsl, -1, 1, 0},
-    {VM_EXP, expl, -750, 712, 1.1}, {VM_EXP, expl, -2, 2, 1.1},        {VM_EXP, expl, -710, -707, 1.1},
-    {VM_EXPM1, expm1l, -2, 2, 2},   {VM_EXPM1, expm1l, -50, 712, 2},   {VM_LOG, logl, 0, 3, 1},
-    {VM_LOG, logl, 0, 1e-308, 1},   {VM_LOG1P, log1pl, -1, 3, 2},      {VM_LOG1P, log1pl, -1e-15, 1e-15, 2},
-    {VM_LOG10, log10l, 0, 30, 1},   {VM_SIN, sinl, -20, 20, 1.1},      {VM_SIN, sinl, -2e9, 2e9, 1.1},
-    {VM_COS, cosl, -20, 20, 1.1},   {VM_COS, cosl, -2e9, 2e9, 1.1},    {VM_TAN, tanl, -20, 20, 2},
-    {VM_TAN, tanl, -2e9, 2e9, 2},   {VM_ASIN, asinl, -1, 1, 2},        {VM_ACOS, acosl, -1, 1, 2},
-    {VM_ATAN, atanl, -3, 3, 2},     {VM_SINH, sinhl, -2, 2, 2},        {VM_SINH, sinhl, -712, 712, 2},
-    {VM_COSH, coshl, -2, 2, 2},     {VM_COSH, coshl, -712, 712, 2},    {VM_TANH, tanhl, -21, 21, 2},
-    {VM_TANH, tanhl, -2, 2, 2},     {VM_ERF, erfl, -7, 7, 2},          {VM_ERFC, erfcl, -1, 2, 2},
-    {VM_ERFC, erfcl, -6, 29, 2},    {VM_LOG_GAMMA, lgammal, 0, 100, 3}};
+/* It overflows where expm1 does. */
+static long double exprel(long double x) {
+    return x == 0 ? 1 : (isinf((double)expm1l(x)) ? INFINITY : expm1l(x)) / x;
+}
+
+static const function functions[] = {{VM_SQRT, sqrtl, 0, 10, 0.501}, {VM_FLOOR, floorl, -9, 9, 0},
+                                     {VM_ABS, fabsl, -1, 1, 0},      {VM_EXP, expl, -750, 712, 1.1},
+                                     {VM_EXP, expl, -2, 2, 1.1},     {VM_EXP, expl, -710, -707, 1.1},
+                                     {VM_EXPM1, expm1l, -2, 2, 2},   {VM_EXPM1, expm1l, -50, 712, 2},
+                                     {VM_LOG, logl, 0, 3, 1},        {VM_LOG, logl, 0, 1e-308, 1},
+                                     {VM_LOG1P, log1pl, -1, 3, 2},   {VM_LOG1P, log1pl, -1e-15, 1e-15, 2},
+                                     {VM_LOG10, log10l, 0, 30, 1},   {VM_SIN, sinl, -20, 20, 1.1},
+                                     {VM_SIN, sinl, -2e9, 2e9, 1.1}, {VM_COS, cosl, -20, 20, 1.1},
+                                     {VM_COS, cosl, -2e9, 2e9, 1.1}, {VM_TAN, tanl, -20, 20, 2},
+                                     {VM_TAN, tanl, -2e9, 2e9, 2},   {VM_ASIN, asinl, -1, 1, 2},
+                                     {VM_ACOS, acosl, -1, 1, 2},     {VM_ATAN, atanl, -3, 3, 2},
+                                     {VM_SINH, sinhl, -2, 2, 2},     {VM_SINH, sinhl, -712, 712, 2},
+                                     {VM_COSH, coshl, -2, 2, 2},     {VM_COSH, coshl, -712, 712, 2},
+                                     {VM_TANH, tanhl, -21, 21, 2},   {VM_TANH, tanhl, -2, 2, 2},
+                                     {VM_ERF, erfl, -7, 7, 2},       {VM_ERFC, erfcl, -1, 2, 2},
+                                     {VM_ERFC, erfcl, -6, 29, 2},    {VM_LOG_GAMMA, lgammal, 0, 100, 3},
+                                     {VM_EXPREL, exprel, -1, 1, 3},  {VM_EXPREL, exprel, -750, 712, 3}};
 
 static void expect_close(const function *f, double x) {
     double value = vm_op_apply(f->op, x, 0, 0);

@@ -1,11 +1,13 @@
 /* Random programs against a plain evaluation, element by element. */
 #include "kernels/harness.h"
 
+#include "kernels/bytecode/code.h"
+
 enum {
     SLOTS = 8,
     FIRST_SCALAR_SLOT = 5,
     MAX_ROWS = 3,
-    LONGEST = 200,
+    LONGEST = 300,
     CAPACITY = MAX_ROWS * (LONGEST + 3) + VM_BLOCK
 };
 
@@ -120,11 +122,13 @@ static void try_program(uint64_t number, uint32_t length, size_t rows, size_t co
                   .count = count,
                   .site = {.row = 5, .index = 128}};
     vm_fault fault = evaluate_plainly(p, &run, &before, &expected);
-    for (size_t k = 0; instruction_set(k); k++) {
+    for (size_t k = 0; instruction_set(k / 2); k++) {
         actual = before;
-        vm_fault found = run_program(instruction_set(k), p, run);
+        p.is_interpreted = k % 2;
+        vm_fault found = run_program(instruction_set(k / 2), p, run);
         if (!same_memory(&actual, &expected) || !same_fault(found, fault))
-            cr_assert_fail("program %d differs on %s", (int)number, instruction_set(k)->name);
+            cr_assert_fail("program %d differs on %s, %s", (int)number, instruction_set(k / 2)->name,
+                           k % 2 ? "interpreted" : "compiled");
     }
     free(statements);
 }
@@ -135,6 +139,26 @@ Test(programs, block_code_equals_a_plain_evaluation) {
         try_program(number, 3 + random_below(&seed, 80), 1 + random_below(&seed, MAX_ROWS),
                     1 + random_below(&seed, number % 4 ? 70 : LONGEST), false);
 }
+
+Test(programs, long_ones_run_out_of_registers_and_still_agree) {
+    for (uint64_t number = 0; number < 60; number++)
+        try_program(number, 1500, 1, 37, false);
+}
+
+#ifdef __x86_64__
+Test(programs, are_compiled_unless_they_draw) {
+    for (int draws = 0; draws < 2; draws++) {
+        const vm_statement statements[] = {{.op = draws ? VM_DRAW_UNIFORM : VM_LOAD_VECTOR},
+                                           {.op = VM_EXP, .arguments = {0}},
+                                           {.op = VM_STORE, .arguments = {1}}};
+        vermis_error error;
+        program p = {.statements = statements, .count = VM_COUNT(statements), .arena = vm_arena_new(&error)};
+        cr_assert(vm_attempt(p.arena, &error, assemble_program, &p));
+        cr_assert_eq(p.code->block.native == NULL, draws);
+        vm_arena_free(p.arena);
+    }
+}
+#endif
 
 Test(programs, scalar_code_equals_a_plain_evaluation) {
     for (uint64_t number = 0; number < 300; number++)
@@ -156,7 +180,8 @@ Test(programs, temporaries_are_reused) {
     }
     statements[COUNT] = (vm_statement){.op = VM_STORE, .arguments = {COUNT - 1}};
     vermis_error error;
-    program p = {.statements = statements, .count = COUNT + 1, .arena = vm_arena_new(&error)};
+    program p = {
+        .statements = statements, .count = COUNT + 1, .is_interpreted = true, .arena = vm_arena_new(&error)};
     cr_assert(vm_attempt(p.arena, &error, assemble_program, &p));
     cr_assert_lt(vm_code_scratch(p.code), (size_t)3 * VM_BLOCK);
     vm_arena_free(p.arena);

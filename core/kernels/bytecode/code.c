@@ -2,6 +2,8 @@
  * first. */
 #include "kernels/bytecode/code.h"
 
+#include "kernels/native/native.h"
+
 #include <math.h>
 
 /* The ranges of vm_op that the graph, the assemblers and the interpreters test. */
@@ -75,12 +77,21 @@ vm_code *vm_code_assemble(vm_arena *arena, const vm_statement *statements, size_
     return code;
 }
 
+void vm_code_compile(vm_arena *arena, vm_code *code, const vm_statement *statements, size_t count) {
+#ifdef VM_HAS_X86_SETS
+    if (!code->is_scalar)
+        code->block.native = vm_compile_native(arena, &code->block, statements, count);
+#else
+    (void)arena, (void)code, (void)statements, (void)count;
+#endif
+}
+
 size_t vm_code_scratch(const vm_code *code) {
     if (code->is_scalar)
         return code->scalar.count;
-    /* The temporaries, then the address of each operand, then its bytes from row to row. */
-    size_t temporaries = code->block.operand_count - code->block.temporary_start;
-    return temporaries * VM_BLOCK + 2 * (size_t)code->block.operand_count;
+    const vm_native *native = code->block.native;
+    return vm_bytecode_scratch(&code->block) +
+           (native ? native->temporary_count * VM_NATIVE_STRIDE + native->stored_count * VM_NATIVE_LANES : 0);
 }
 
 static bool comes_before(const vm_fault *a, const vm_fault *b) {
@@ -93,4 +104,10 @@ void vm_check_value(vm_fault *fault, vm_op op, vm_fault candidate) {
     candidate.found = !isfinite(candidate.value) || (op == VM_CHECK_RATE && candidate.value < 0);
     if (candidate.found && (!fault->found || comes_before(&candidate, fault)))
         *fault = candidate;
+}
+
+void vm_check_element(const vm_run *run, vm_op op, uint32_t number, size_t row, size_t at, double value) {
+    vm_fault fault = {true, number, run->site.row + (uint32_t)(row + at / run->count),
+                      run->site.index + (uint32_t)(at % run->count), value};
+    vm_check_value(run->fault, op, fault);
 }

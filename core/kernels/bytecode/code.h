@@ -23,6 +23,8 @@ typedef struct vm_function_call {
     uint64_t key;
 } vm_function_call;
 
+typedef struct vm_native vm_native;
+
 typedef struct vm_block_code {
     vm_instruction *instructions;
     vm_function_call *calls;
@@ -31,6 +33,7 @@ typedef struct vm_block_code {
     uint32_t moving_start;    /* the temporaries before it hold scalars */
     uint32_t slow_path_start; /* the instruction after DEFER_IF_ABOVE, or 0 */
     bool needs_rows;          /* false if rows that lie end to end may run as one */
+    const vm_native *native;  /* machine code for all before the slow path, or null */
 } vm_block_code;
 
 /* Statement k leaves its value in cell k of the scratch, the loads come first, and VM_OP_COUNT ends the list.
@@ -56,7 +59,16 @@ static inline bool vm_op_draws(vm_op op) {
 
 vm_block_code vm_assemble_block(vm_arena *arena, const vm_statement *statements, size_t count);
 
+/* In doubles: the temporaries, the address of each operand, and its bytes from row to row. Native code's
+ * scratch follows, so it is whole cache lines. */
+static inline size_t vm_bytecode_scratch(const vm_block_code *code) {
+    size_t temporaries = code->operand_count - code->temporary_start;
+    return temporaries * VM_BLOCK + (2 * (size_t)code->operand_count + 7) / 8 * 8;
+}
+
 /* Records a failed check, if the value does fail it and the fault is the least so far. */
 void vm_check_value(vm_fault *fault, vm_op op, vm_fault candidate);
+/* The same for an element of a run. `at` lies past the row's end where rows run as one. */
+void vm_check_element(const vm_run *run, vm_op op, uint32_t number, size_t row, size_t at, double value);
 
 #endif

@@ -19,8 +19,8 @@ INLINE reduced reduce_by_ln2(lanes x) {
                      {fused(n, splat(-LN2_HIGH), x), n * -LN2_LOW}};
 }
 
-/* expm1(r) less the high part of r. The terms are a Chebyshev fit of (expm1(r) - r)/r^2 for |r| < 0.3466. */
-INLINE lanes expm1_tail(double_double rest) {
+/* A Chebyshev fit of (expm1(r) - r)/r^2 for |r| < 0.3466. */
+INLINE lanes expm1_series(lanes r) {
     static const double terms[] = {0.5,
                                    0.1666666666666667,
                                    0.04166666666666667,
@@ -32,14 +32,35 @@ INLINE lanes expm1_tail(double_double rest) {
                                    2.7557273647451087e-07,
                                    2.5105214474751413e-08,
                                    2.0914685161418067e-09};
+    return polynomial(r, terms, VM_COUNT(terms));
+}
+
+/* expm1(r) less the high part of r. */
+INLINE lanes expm1_tail(double_double rest) {
     lanes r = rest.high + rest.low;
-    return fused(r * r, polynomial(r, terms, VM_COUNT(terms)), rest.low);
+    return fused(r * r, expm1_series(r), rest.low);
 }
 
 /* For |x| <= 708. */
 INLINE lanes expm1_of_moderate(lanes x) {
     reduced y = reduce_by_ln2(x);
     return with_sign_of(x, fused(y.scale, expm1_tail(y.rest), fused(y.scale, y.rest.high, y.scale - 1)));
+}
+
+/* Up to here no multiple of ln 2 is taken out, and expm1(x)/x needs no division. */
+#define EXPREL_SMALL 0.3465
+
+INLINE lanes exprel_of_small(lanes x) {
+    return fused(x, expm1_series(x), splat(1));
+}
+
+/* For |x| <= 708. A small x is its own rest, so it gets the bits of exprel_of_small. */
+INLINE lanes exprel_of_moderate(lanes x) {
+    reduced y = reduce_by_ln2(x);
+    lanes r = y.rest.high + y.rest.low;
+    lanes series = expm1_series(r);
+    lanes change = fused(y.scale, fused(r * r, series, y.rest.low), fused(y.scale, y.rest.high, y.scale - 1));
+    return choose(at_most(absolute(x), splat(EXPREL_SMALL)), fused(r, series, splat(1)), change / x);
 }
 
 /* e/(e + 2) with e = expm1(2|x|), corrected once by the remainder of the division. For any x. */

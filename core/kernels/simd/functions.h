@@ -78,6 +78,7 @@ INLINE lanes log_gamma(lanes x) {
 #define VM_RANGED_FUNCTIONS(RANGED)                                                                          \
     RANGED(VM_EXP, -708, 708, exp_of_moderate(x), exp_of_any(x))                                             \
     RANGED(VM_EXPM1, -708, 708, expm1_of_moderate(x), exp_of_any(x) - 1)                                     \
+    RANGED(VM_EXPREL, -708, 708, exprel_of_moderate(x), (exp_of_any(x) - 1) / x)                             \
     RANGED(VM_LOG, DBL_MIN, DBL_MAX, log_of_normal(x, splat(0)), logarithm(x))                               \
     RANGED(VM_LOG1P, ABOVE_MINUS_ONE, DBL_MAX, log1p_of_moderate(x), logarithm(1 + x))                       \
     RANGED(VM_LOG10, DBL_MIN, DBL_MAX, log10_of_normal(x), SLEEF(log10, u10)(x))                             \

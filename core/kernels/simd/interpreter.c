@@ -8,31 +8,27 @@
  * and only then do those run the slow path. The fast path thus has no branch that is hard to predict. */
 enum { MAX_DEFERRED = 64 };
 
+/* A shorter row is interpreted: the loops of native code would cost more to enter than they save. */
+enum { MIN_NATIVE = 24 };
+
 _Static_assert(MAX_DEFERRED == 64, "deferred_strips() has one bit for each");
 _Static_assert(VM_BLOCK == 64, "count_set() has one bit for each neuron of a block");
 _Static_assert(sizeof(uintptr_t) <= sizeof(double), "vm_code_scratch() allows a double for each address");
-
-/* Addresses lie in the scratch, which is made of doubles. */
-typedef uintptr_t address __attribute__((may_alias));
 
 typedef struct frame {
     _Alignas(lanes) double buffer[STRIP]; /* the accumulator, during a call */
     const vm_block_code *code;
     const vm_run *run;
-    address *operands, *row_bytes;
-    address *temporaries, *operands_end;
+    vm_address *operands, *row_bytes;
+    vm_address *temporaries, *operands_end;
     size_t row, done; /* where the strip starts */
     bool short_rows;  /* each row is one strip */
     uint8_t deferred[MAX_DEFERRED];
 } frame;
 
-INLINE double *operand_at(const address *operands, uint32_t operand, size_t done) {
-    return (double *)(operands[operand] + done * sizeof(double)); /* NOLINT(performance-no-int-to-ptr) */
-}
-
 /* A vector is read `done` elements past its address. Temporaries stay put, so their addresses go backward. */
 INLINE void rewind_temporaries(const frame *f, size_t elements) {
-    for (address *operand = f->temporaries, *end = f->operands_end; operand < end; operand++)
+    for (vm_address *operand = f->temporaries, *end = f->operands_end; operand < end; operand++)
         *operand -= elements * sizeof(double);
 }
 
@@ -44,26 +40,21 @@ INLINE void go_to_strip(frame *f, size_t done) {
 /* Moves the operands to the next row. The additions are scalar: vector ones would wait behind this row's
  * arithmetic, and hold up the loads of the next. */
 INLINE void next_row(frame *f) {
-    address *operands = f->operands;
-    const address *bytes = f->row_bytes;
+    vm_address *operands = f->operands;
+    const vm_address *bytes = f->row_bytes;
     f->row++;
     for (size_t i = 1, end = f->code->temporary_start; i < end; i++)
         operands[i] += bytes[i];
 }
 
 static __attribute__((noinline)) void check(const frame *f, vm_op op, uint32_t number, size_t count) {
-    const vm_run *run = f->run;
-    for (size_t i = 0; i < count; i++) {
-        size_t at = f->done + i; /* past the row's end, where rows run as one */
-        vm_fault fault = {true, number, run->site.row + (uint32_t)(f->row + at / run->count),
-                          run->site.index + (uint32_t)(at % run->count), f->buffer[i]};
-        vm_check_value(run->fault, op, fault);
-    }
+    for (size_t i = 0; i < count; i++)
+        vm_check_element(f->run, op, number, f->row, f->done + i, f->buffer[i]);
 }
 
 static __attribute__((noinline)) void call(frame *f, const vm_function_call *called, size_t count) {
-    vm_strip strip = {f->buffer, operand_at(f->operands, called->second, f->done),
-                      operand_at(f->operands, called->third, f->done), count};
+    vm_strip strip = {f->buffer, vm_operand_at(f->operands, called->second, f->done),
+                      vm_operand_at(f->operands, called->third, f->done), count};
     if (!vm_op_draws(called->op)) {
         VM_SET(map)(called->op, &strip);
         return;
@@ -75,7 +66,7 @@ static __attribute__((noinline)) void call(frame *f, const vm_function_call *cal
         VM_SET(draw)(called->op, &strip, called->key, &site);
         return;
     }
-    double *table = operand_at(f->operands, called->table, f->done);
+    double *table = vm_operand_at(f->operands, called->table, f->done);
     if (called->op == VM_DRAW_NORMAL) {
         if (WIDTH == 8 && f->done / STRIP % 2)
             memcpy(f->buffer, table, sizeof f->buffer);
@@ -189,8 +180,8 @@ INLINE void scale_short(double *values, double factor, bool adds, size_t count) 
 #define EACH for (size_t r = 0; r < REGISTERS; r++)
 #endif
 
-#define VECTOR(operand) operand_at(operands, now->operand, done)
-#define SCALAR(operand) operand_at(operands, now->operand, 0)
+#define VECTOR(operand) vm_operand_at(operands, now->operand, done)
+#define SCALAR(operand) vm_operand_at(operands, now->operand, 0)
 
 #define X x[r]
 #define VA load(VECTOR(a) + r * WIDTH)
@@ -309,12 +300,39 @@ INLINE uint64_t deferred_strips(const frame *f) {
     return bits;
 }
 
+/* False where the elements must be interpreted. */
+INLINE bool run_natively(const frame *f, size_t first, size_t end, uint64_t *alarms) {
+#if WIDTH == 4
+    if (f->code->native && end >= MIN_NATIVE) {
+        *alarms = VM_SET(run_native)(&(vm_native_row){f->code, f->run, f->operands, f->row}, first, end);
+        return true;
+    }
+#endif
+    (void)f, (void)first, (void)end;
+    *alarms = 0;
+    return false;
+}
+
+/* Returns the strips that need the slow path. */
+static uint64_t run_fast_path(frame *f, size_t first, size_t end) {
+    uint64_t pending = 0;
+    if (!run_natively(f, first, end, &pending)) {
+        memset(f->deferred, 0, sizeof f->deferred);
+        go_to_strip(f, first);
+        run_strips(f, f->code->instructions, end);
+        return deferred_strips(f);
+    }
+    const double *counts =
+        vm_operand_at(f->operands, f->code->instructions[f->code->slow_path_start - 1].a, 0);
+    for (size_t k = 0; first + k * STRIP < end; k++)
+        pending |= (uint64_t)had_spikes(counts, first + k * STRIP) << k;
+    return pending;
+}
+
 static void run_with_slow_path(frame *f, size_t count) {
     for (size_t start = 0; start < count; start += MAX_DEFERRED * STRIP) {
-        memset(f->deferred, 0, sizeof f->deferred);
-        go_to_strip(f, start);
-        run_strips(f, f->code->instructions, lesser(count, start + MAX_DEFERRED * STRIP));
-        for (uint64_t pending = deferred_strips(f); pending; pending &= pending - 1) {
+        uint64_t pending = run_fast_path(f, start, lesser(count, start + MAX_DEFERRED * STRIP));
+        for (; pending; pending &= pending - 1) {
             go_to_strip(f, start + (size_t)__builtin_ctzll(pending) * STRIP);
             run_strips(f, f->code->instructions + f->code->slow_path_start, lesser(count, f->done + STRIP));
         }
@@ -325,15 +343,15 @@ static void bind_operands(frame *f) {
     const vm_block_code *code = f->code;
     double *const *slots = f->run->slots;
     double *scratch = f->run->scratch;
-    address *operands =
-        (address *)(scratch + (size_t)(code->operand_count - code->temporary_start) * VM_BLOCK);
+    vm_address *operands =
+        (vm_address *)(scratch + (size_t)(code->operand_count - code->temporary_start) * VM_BLOCK);
     f->operands = operands;
     f->temporaries = operands + code->moving_start;
     f->operands_end = operands + code->operand_count;
     for (size_t i = 1, end = code->temporary_start; i < end; i++)
-        operands[i] = (address)slots[code->slots[i]];
+        operands[i] = (vm_address)slots[code->slots[i]];
     for (size_t i = code->temporary_start, end = code->operand_count; i < end; i++, scratch += VM_BLOCK)
-        operands[i] = (address)scratch;
+        operands[i] = (vm_address)scratch;
 }
 
 static void find_row_bytes(frame *f) {
@@ -364,11 +382,17 @@ static void run_block(const vm_block_code *code, const vm_run *run) {
     f.row_bytes = NULL;
     f.row = f.done = 0;
     f.short_rows = count <= STRIP;
+    uint64_t unused = 0;
     bind_operands(&f);
     if (rows > 1)
         find_row_bytes(&f);
     if (code->slow_path_start) {
         run_with_slow_path(&f, count);
+    } else if (run_natively(&f, 0, count, &unused)) {
+        while (f.row + 1 < rows) {
+            next_row(&f);
+            run_natively(&f, 0, count, &unused);
+        }
     } else if (f.short_rows) {
         interpreters[(count - 1) / GROUP](&f, code->instructions, rows, count);
     } else {

@@ -9,7 +9,7 @@
 // NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity)
 static void INTERPRET(frame *f, const vm_instruction *first, size_t strips, size_t count) {
     static const void *const handlers[] = {VM_ARITHMETIC_OPCODES(LABELS) VM_SPECIAL_OPCODES(LABELS)};
-    address *const operands = f->operands;
+    vm_address *const operands = f->operands;
     const uint32_t first_whole = count == REGISTERS * WIDTH ? 0 : f->code->temporary_start;
     size_t done = f->done;
     const vm_instruction *now = first;

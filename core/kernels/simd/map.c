@@ -33,7 +33,8 @@ INLINE size_t map_usual(const vm_strip *strip, double low, double high, lanes (*
         mask usual = equal(splat(0), splat(0));
         UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) {
             x[r] = load(values + done + r * WIDTH);
-            usual = both(usual, within(x[r], low, high));
+            usual =
+                both(usual, low == -high ? at_most(absolute(x[r]), splat(high)) : within(x[r], low, high));
         }
         if (!all(usual))
             break;
@@ -50,6 +51,15 @@ INLINE size_t map_usual(const vm_strip *strip, double low, double high, lanes (*
             store(values + i, any_##op(A));                                                                  \
     }
 VM_RANGED_FUNCTIONS(DEFINE_RANGED_MAP)
+
+/* The exponent of an integration step is mostly small. Each stride takes the short way if it can. */
+static void map_exprel(const vm_strip *strip) {
+    for (size_t done = 0; done < strip->count; done += STRIDE) {
+        vm_strip part = {.values = strip->values + done, .count = lesser(STRIDE, strip->count - done)};
+        if (!map_usual(&part, -EXPREL_SMALL, EXPREL_SMALL, exprel_of_small))
+            map_VM_EXPREL(&part);
+    }
+}
 
 /* One uniform number in seven lies in a tail, so half of all registers hold one. The tails are therefore
  * packed into registers of their own. */
@@ -82,6 +92,8 @@ void VM_SET(map)(vm_op op, const vm_strip *strip) {
                                                                     VM_OTHER_FUNCTIONS(LIST_MAP)};
     if (op == VM_NORMAL_QUANTILE && strip->count <= STRIP)
         map_normal_quantile(strip);
+    else if (op == VM_EXPREL)
+        map_exprel(strip);
     else if (maps[op])
         maps[op](strip);
     else

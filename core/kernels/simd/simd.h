@@ -24,6 +24,24 @@ void VM_SET(run)(const vm_code *code, const vm_run *run);
 void VM_SET(run_scalar)(const vm_scalar_code *code, const vm_run *run);
 double VM_SET(apply)(vm_op op, double a, double b, double c);
 
+/* The operands' addresses lie in the scratch, which is made of doubles. */
+typedef uintptr_t vm_address __attribute__((may_alias));
+
+INLINE double *vm_operand_at(const vm_address *operands, uint32_t operand, size_t done) {
+    return (double *)(operands[operand] + done * sizeof(double)); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+typedef struct vm_native_row {
+    const vm_block_code *code;
+    const vm_run *run;
+    const vm_address *operands;
+    size_t row;
+} vm_native_row;
+
+/* Only with four lanes. `first` starts a strip. For up to 64 strips, the result has a bit for each in which a
+ * neuron may have spiked. */
+uint64_t VM_SET(run_native)(const vm_native_row *row, size_t first, size_t end);
+
 /* The arguments of a function or a draw, in whole groups, of which `count` elements matter. */
 typedef struct vm_strip {
     double *values; /* the first argument, and then the result; with room for a full strip */

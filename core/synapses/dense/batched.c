@@ -36,6 +36,8 @@ static void add_slice(vm_delivery *d, size_t end) {
     size_t count = 0;
     while (count < rest->count && rest->ids[count] < end)
         count++;
+    if (!count)
+        return;
     vm_activity slice[VM_MAX_SOURCES];
     memcpy(slice, d->active, sizeof slice);
     slice[d->settings->first].count = count;

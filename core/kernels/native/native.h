@@ -1,0 +1,48 @@
+/* Native code: a program, or the fast path of one, compiled just in time to AVX2 instructions. It keeps
+ * values in registers where the interpreter goes through memory, and gives the same bits.
+ *
+ * The program is cut into segments. Each is a loop without branches over a chunk of elements, and hands its
+ * live values on in temporaries. Functions, and checks that fail, are left to C between the segments. */
+#ifndef VM_KERNELS_NATIVE_NATIVE_H
+#define VM_KERNELS_NATIVE_NATIVE_H
+
+#include "kernels/bytecode/code.h"
+
+enum {
+    VM_NATIVE_LANES = 4,
+    VM_NATIVE_CHUNK = 64 * VM_NATIVE_LANES,
+    VM_NATIVE_STRIDE = VM_NATIVE_CHUNK + 8 /* of temporaries, which so start on different cache sets */
+};
+
+/* Runs over `-minus_bytes` of whole registers, up to `end_bytes` past each vector operand's address.
+ * `temporaries_end` is where they end in the first temporary. The result has a bit for each register, the
+ * last one's lowest. It is set where a check may have failed or a neuron may have spiked. */
+typedef uint64_t vm_segment_loop(const void *operands, double *temporaries_end, ptrdiff_t minus_bytes,
+                                 size_t end_bytes);
+
+/* Operands are numbered as in the bytecode, but the temporaries are the native code's own. */
+typedef struct vm_native_check {
+    vm_op op;
+    uint32_t number, operand;
+} vm_native_check;
+
+typedef struct vm_segment {
+    size_t start; /* in the code's bytes */
+    vm_segment_loop *loop;
+    vm_native_check *checks;
+    size_t check_count;
+    vm_op function;        /* applied after the loop, in place of its first argument; or 0 for none */
+    uint32_t arguments[3]; /* temporaries */
+} vm_segment;
+
+struct vm_native {
+    vm_segment *segments;
+    uint32_t *stored; /* the operands that it writes */
+    size_t segment_count, stored_count, temporary_count;
+};
+
+/* `code` is the bytecode of the same statements. Null if they can only be interpreted. */
+const vm_native *vm_compile_native(vm_arena *arena, const vm_block_code *code, const vm_statement *statements,
+                                   size_t count);
+
+#endif
