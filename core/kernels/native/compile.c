@@ -230,6 +230,18 @@ static void list_stored(native_compiler *c, const vm_block_code *code) {
             VM_APPEND(c->r.code.arena, c->native->stored, c->native->stored_count, operand);
 }
 
+/* The operand that gets the counted spikes, if just one does; or 0. */
+static uint32_t find_spikes(const native_compiler *c) {
+    uint32_t counted = 0, operand = 0, stores = 0;
+    for (const vm_ssa_value *value = c->r.values + 1; value < c->r.values + c->r.end; value++) {
+        if (value->op == VM_COUNT_SPIKES)
+            counted = value->arguments[0];
+        if (value->op == VM_STORE && value->arguments[0] == counted && !stores++)
+            operand = c->slot_operands[value->slot];
+    }
+    return stores == 1 ? operand : 0;
+}
+
 static const vm_native *publish(native_compiler *c) {
     const uint8_t *bytes = vm_x86_publish(&c->r.code);
     for (size_t k = 0; bytes && k < c->native->segment_count; k++) {
@@ -262,6 +274,9 @@ const vm_native *vm_compile_native(vm_arena *arena, const vm_block_code *code, c
                          .is_number = VM_NEW(arena, bool, values.end)};
     survey(&c, code, end);
     list_stored(&c, code);
+    c.native->spikes = find_spikes(&c);
+    if (code->slow_path_start && !c.native->spikes)
+        return NULL;
     for (c.r.now = 1; c.r.now < end; c.r.now++)
         if (!vm_op_loads(values.items[c.r.now].op))
             emit_statement(&c, &values.items[c.r.now]);

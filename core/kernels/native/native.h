@@ -10,15 +10,15 @@
 
 enum {
     VM_NATIVE_LANES = 4,
-    VM_NATIVE_CHUNK = 64 * VM_NATIVE_LANES,
+    VM_NATIVE_STRIP = 32,
+    VM_NATIVE_CHUNK = 256,                 /* the elements of a temporary */
     VM_NATIVE_STRIDE = VM_NATIVE_CHUNK + 8 /* of temporaries, which so start on different cache sets */
 };
 
-/* Runs over `-minus_bytes` of whole registers, up to `end_bytes` past each vector operand's address.
- * `temporaries_end` is where they end in the first temporary. The result has a bit for each register, the
- * last one's lowest. It is set where a check may have failed or a neuron may have spiked. */
-typedef uint64_t vm_segment_loop(const void *operands, double *temporaries_end, ptrdiff_t minus_bytes,
-                                 size_t end_bytes);
+/* Runs over `bytes` of whole registers, from `first_byte` of each vector operand and from the start of each
+ * temporary. That is at most 64 strips. The result has a bit for each, the last one's lowest. It is set where a
+ * check may have failed or a neuron may have spiked. */
+typedef uint64_t vm_segment_loop(const void *operands, double *temporaries, size_t bytes, size_t first_byte);
 
 /* Operands are numbered as in the bytecode, but the temporaries are the native code's own. */
 typedef struct vm_native_check {
@@ -39,6 +39,7 @@ struct vm_native {
     vm_segment *segments;
     uint32_t *stored; /* the operands that it writes */
     size_t segment_count, stored_count, temporary_count;
+    uint32_t spikes; /* the operand in which the slow path stores them */
 };
 
 /* `code` is the bytecode of the same statements. Null if they can only be interpreted. */

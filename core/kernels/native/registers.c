@@ -1,8 +1,8 @@
 /* Linear scan without spilling. Scalars are broadcast before the loop, and keep their registers. A value that
  * is also in memory may be evicted. Where that does not free enough, the segment ends.
  *
- * The loop follows the System V convention. rdi has the operands' addresses, and rsi the end of the first
- * temporary. rdx counts bytes up to 0. rcx first has the offset of the chunk's end, and then the alarms. */
+ * The loop follows the System V convention. rdi has the operands' addresses, and then the length in bytes. rsi
+ * has the temporaries, and rdx counts bytes. rcx has the first byte, and then the alarms. */
 #include "kernels/native/registers.h"
 
 #include "kernels/native/native.h"
@@ -10,11 +10,16 @@
 #include <string.h>
 
 /* Up to so many registers go to vectors before one is evicted. The others are kept for scalars. */
-enum { MIN_WORKING = 6, OWN_REGISTERS = 2, NO_REGISTER = VM_VECTOR_REGISTERS, FIRST_SAVED_BASE = 4 };
+enum { MIN_WORKING = 5, OWN_REGISTERS = 2, NO_REGISTER = VM_VECTOR_REGISTERS, FIRST_SAVED_BASE = 4 };
+
+enum { STRIP_ALARM = VM_VECTOR_REGISTERS }; /* the register that is left over sums the alarms of a strip */
+_Static_assert(VM_NATIVE_STRIP * sizeof(double) == 256, "a strip ends where the counter's low byte is 0");
 
 static const vm_x86_integer BASES[VM_BASE_REGISTERS] = {VM_R8,  VM_R9,  VM_R10, VM_R11, VM_RBX,
                                                         VM_RBP, VM_R12, VM_R13, VM_R14, VM_R15};
 static const double CONSTANTS[VM_NATIVE_CONSTANTS] = {[VM_ZERO] = 0, [VM_ONE] = 1, [VM_SIGN] = -0.0};
+
+static const uint8_t COMPARE[] = {0x48, 0x39, 0xfa}; /* cmp rdx, rdi */
 
 static bool has(unsigned set, unsigned k) {
     return set >> k & 1;
@@ -172,19 +177,25 @@ static void hand_on_values(vm_registers *r) {
     }
 }
 
-/* x - x is NaN unless x is finite. */
-static void record_alarm(vm_registers *r) {
+/* Follows the body. At the end of each strip it shifts a bit into rcx: x - x is NaN unless x is finite. */
+static void record_alarm(vm_registers *r, size_t top) {
+    static const uint8_t UNLESS_AT_END[] = {0x74, 0x08, 0x84, 0xd2};  /* je past the next jump; test dl, dl */
     static const uint8_t SHIFT_IN[] = {0xf7, 0xd8, 0x48, 0x11, 0xc9}; /* neg eax; adc rcx, rcx */
-    vm_x86_vector(&r->body, VM_X86_SUBTRACT, r->alarm, r->alarm, r->alarm);
-    vm_x86_vector(&r->body, VM_X86_COMPARE, r->alarm, r->alarm, r->alarm);
-    vm_x86_byte(&r->body, VM_X86_UNORDERED);
-    vm_x86_vector(&r->body, VM_X86_SIGN_BITS, VM_RAX, 0, r->alarm);
-    vm_x86_append(&r->body, SHIFT_IN, sizeof SHIFT_IN);
+    vm_x86 *code = &r->code;
+    vm_x86_append(code, COMPARE, sizeof COMPARE);
+    vm_x86_append(code, UNLESS_AT_END, sizeof UNLESS_AT_END);
+    vm_x86_repeat_unless_zero(code, top);
+    vm_x86_vector(code, VM_X86_SUBTRACT, r->alarm, STRIP_ALARM, STRIP_ALARM);
+    vm_x86_vector(code, VM_X86_XOR, STRIP_ALARM, STRIP_ALARM, STRIP_ALARM);
+    vm_x86_vector(code, VM_X86_COMPARE, r->alarm, r->alarm, r->alarm);
+    vm_x86_byte(code, VM_X86_UNORDERED);
+    vm_x86_vector(code, VM_X86_SIGN_BITS, VM_RAX, 0, r->alarm);
+    vm_x86_append(code, SHIFT_IN, sizeof SHIFT_IN);
 }
 
 static void append_loop(vm_registers *r) {
-    static const uint8_t ENTER[] = {0xf3, 0x0f, 0x1e, 0xfa};                               /* endbr64 */
-    static const uint8_t CLEAR[] = {0x31, 0xc9};                                           /* xor ecx, ecx */
+    static const uint8_t ENTER[] = {0xf3, 0x0f, 0x1e, 0xfa}; /* endbr64 */
+    static const uint8_t START[] = {0x48, 0x89, 0xd7, 0x31, 0xd2, 0x31, 0xc9}; /* mov rdi, rdx; clear rdx, rcx */
     static const uint8_t ADVANCE[] = {0x48, 0x83, 0xc2, VM_NATIVE_LANES * sizeof(double)}; /* add rdx, 32 */
     static const uint8_t LEAVE[] = {0x48, 0x89, 0xc8, 0xc3}; /* mov rax, rcx; ret */
     vm_x86 *code = &r->code;
@@ -192,10 +203,17 @@ static void append_loop(vm_registers *r) {
     for (size_t k = FIRST_SAVED_BASE; k < r->base_count; k++)
         vm_x86_push(code, BASES[k]);
     vm_x86_append(code, r->hoisted.bytes, r->hoisted.count);
-    vm_x86_append(code, CLEAR, sizeof CLEAR);
+    vm_x86_append(code, START, sizeof START);
+    if (r->has_alarm) {
+        vm_x86_vector(code, VM_X86_XOR, STRIP_ALARM, STRIP_ALARM, STRIP_ALARM);
+        vm_x86_vector(&r->body, VM_X86_ADD, STRIP_ALARM, STRIP_ALARM, r->alarm);
+    }
     size_t top = code->count;
     vm_x86_append(code, r->body.bytes, r->body.count);
     vm_x86_append(code, ADVANCE, sizeof ADVANCE);
+    if (r->has_alarm)
+        record_alarm(r, top);
+    vm_x86_append(code, COMPARE, sizeof COMPARE);
     vm_x86_repeat_unless_zero(code, top);
     for (size_t k = r->base_count; k > FIRST_SAVED_BASE; k--)
         vm_x86_pop(code, BASES[k - 1]);
@@ -205,8 +223,6 @@ static void append_loop(vm_registers *r) {
 void vm_end_segment(vm_registers *r, bool is_last) {
     if (!is_last)
         hand_on_values(r);
-    if (r->has_alarm)
-        record_alarm(r);
     append_loop(r);
     r->hoisted = r->body = (vm_x86){.arena = r->code.arena};
     memset(r->held, 0, sizeof r->held);

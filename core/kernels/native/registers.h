@@ -6,7 +6,7 @@
 #include "kernels/bytecode/liveness.h"
 #include "kernels/native/x86.h"
 
-enum { VM_VECTOR_REGISTERS = 16, VM_BASE_REGISTERS = 10 };
+enum { VM_VECTOR_REGISTERS = 15, VM_BASE_REGISTERS = 10 };
 
 /* Scalars that instructions need. Their values are numbered from the program's `end` on. */
 typedef enum vm_native_constant { VM_ZERO, VM_ONE, VM_SIGN, VM_NATIVE_CONSTANTS } vm_native_constant;
@@ -28,7 +28,7 @@ typedef struct vm_registers {
     uint32_t bases[VM_BASE_REGISTERS]; /* the operand whose address is in each */
     size_t base_count;
     bool has_alarm;
-    unsigned alarm; /* the sum of all that is watched */
+    unsigned alarm; /* the sum of what is watched in one turn of the loop */
 } vm_registers;
 
 /* Whether this segment has room for a statement that reads these values; 0 stands for none. */

@@ -316,17 +316,12 @@ INLINE bool run_natively(const frame *f, size_t first, size_t end, uint64_t *ala
 /* Returns the strips that need the slow path. */
 static uint64_t run_fast_path(frame *f, size_t first, size_t end) {
     uint64_t pending = 0;
-    if (!run_natively(f, first, end, &pending)) {
-        memset(f->deferred, 0, sizeof f->deferred);
-        go_to_strip(f, first);
-        run_strips(f, f->code->instructions, end);
-        return deferred_strips(f);
-    }
-    const double *counts =
-        vm_operand_at(f->operands, f->code->instructions[f->code->slow_path_start - 1].a, 0);
-    for (size_t k = 0; first + k * STRIP < end; k++)
-        pending |= (uint64_t)had_spikes(counts, first + k * STRIP) << k;
-    return pending;
+    if (run_natively(f, first, end, &pending))
+        return pending;
+    memset(f->deferred, 0, sizeof f->deferred);
+    go_to_strip(f, first);
+    run_strips(f, f->code->instructions, end);
+    return deferred_strips(f);
 }
 
 static void run_with_slow_path(frame *f, size_t count) {

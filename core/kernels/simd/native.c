@@ -4,12 +4,12 @@
 #include "kernels/simd/simd.h"
 
 #if WIDTH == 4
-_Static_assert(WIDTH == VM_NATIVE_LANES && STRIP / WIDTH == 8, "the alarms of a strip are one byte");
+_Static_assert(WIDTH == VM_NATIVE_LANES && STRIP == VM_NATIVE_STRIP && STRIP == VM_SPIKE_COUNT_SPAN, "a strip has one alarm and one count of spikes");
 
 typedef struct native_chunk {
     const vm_native_row *row;
     double *temporaries;
-    size_t first, count, registers;
+    size_t first, count;
 } native_chunk;
 
 INLINE double *values_of(const native_chunk *c, uint32_t operand) {
@@ -19,15 +19,30 @@ INLINE double *values_of(const native_chunk *c, uint32_t operand) {
                : c->temporaries + (size_t)(operand - temporary_start) * VM_NATIVE_STRIDE;
 }
 
-static void check_alarms(const native_chunk *c, const vm_native_check *check, uint64_t alarms) {
+INLINE size_t whole(size_t count, size_t part) {
+    return (count + part - 1) / part;
+}
+
+static void check_strip(const native_chunk *c, const vm_native_check *check, size_t first) {
     const double *values = values_of(c, check->operand);
+    size_t end = lesser(first + STRIP, c->count);
+    lanes sum = splat(0);
+    for (size_t at = first; at < end; at += WIDTH)
+        sum += load(values + at);
+    for (size_t at = first; at < end && (check->op == VM_CHECK_RATE || !all(is_finite(sum))); at++)
+        vm_check_element(c->row->run, check->op, check->number, c->row->row, c->first + at, values[at]);
+}
+
+/* Checks the strips with an alarm. Returns their bits, with the first strip's lowest. */
+static uint64_t answer_alarms(const native_chunk *c, const vm_segment *segment, uint64_t alarms) {
+    uint64_t strips = 0;
     for (; alarms; alarms &= alarms - 1) {
-        size_t at = (c->registers - 1 - (size_t)__builtin_ctzll(alarms)) * WIDTH;
-        if (check->op == VM_CHECK_FINITE && all(is_finite(load(values + at))))
-            continue;
-        for (size_t end = lesser(at + WIDTH, c->count); at < end; at++)
-            vm_check_element(c->row->run, check->op, check->number, c->row->row, c->first + at, values[at]);
+        size_t strip = whole(c->count, STRIP) - 1 - (size_t)__builtin_ctzll(alarms);
+        strips |= UINT64_C(1) << strip;
+        for (size_t k = 0; k < segment->check_count; k++)
+            check_strip(c, &segment->checks[k], strip * STRIP);
     }
+    return strips;
 }
 
 /* The functions from VM_EXPINT on take no more than a strip at a time. */
@@ -46,19 +61,14 @@ static void apply_function(const native_chunk *c, const vm_segment *segment) {
 /* Returns a bit for each strip in which the last segment raised an alarm. */
 static uint64_t run_chunk(const native_chunk *c) {
     const vm_native *native = c->row->code->native;
-    size_t padded = c->registers * WIDTH;
-    uint64_t alarms = 0;
+    size_t bytes = whole(c->count, WIDTH) * sizeof(lanes);
+    uint64_t strips = 0;
     for (const vm_segment *s = native->segments; s < native->segments + native->segment_count; s++) {
-        alarms = s->loop(c->row->operands, c->temporaries + padded, -(ptrdiff_t)(padded * sizeof(double)),
-                         (c->first + padded) * sizeof(double));
-        for (size_t k = 0; alarms && k < s->check_count; k++)
-            check_alarms(c, &s->checks[k], alarms);
+        strips = answer_alarms(c, s, s->loop(c->row->operands, c->temporaries, bytes, c->first * sizeof(double)));
         if (s->function)
             apply_function(c, s);
     }
-    /* The first strip's byte goes lowest, and each byte becomes one bit. */
-    __m128i bytes = _mm_cvtsi64_si128((long long)__builtin_bswap64(alarms << (64 - c->registers)));
-    return (uint8_t)~_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_setzero_si128()));
+    return strips;
 }
 
 /* A loop stores whole registers, so what lies past the end of each output is put back. */
@@ -70,18 +80,36 @@ static uint64_t run_ragged_chunk(const native_chunk *c) {
     uint64_t strips = run_chunk(c);
     for (size_t k = 0; k < native->stored_count; k++)
         store_first(values_of(c, native->stored[k]) + c->count, load(kept + k * WIDTH),
-                    c->registers * WIDTH - c->count);
+                    WIDTH - c->count % WIDTH);
     return strips;
+}
+
+/* A strip that spiked in the last step, and does not now, needs no more of the slow path than this. */
+static void clear_old_spikes(const vm_native_row *row, size_t first, size_t end, uint64_t spiking) {
+    const vm_block_code *code = row->code;
+    double *counts = vm_operand_at(row->operands, code->instructions[code->slow_path_start - 1].a, first / STRIP);
+    size_t strips = whole(end - first, STRIP);
+    uint64_t old = 0;
+    for (size_t k = 0; k < strips; k += WIDTH)
+        old |= (uint64_t)mask_bits(nonzero(load(counts + k))) << k;
+    for (old &= ~spiking & UINT64_MAX >> (64 - strips); old; old &= old - 1) {
+        size_t strip = (size_t)__builtin_ctzll(old);
+        size_t at = first + strip * STRIP;
+        counts[strip] = 0;
+        memset(vm_operand_at(row->operands, code->native->spikes, at), 0, lesser(STRIP, end - at) * sizeof(double));
+    }
 }
 
 uint64_t VM_SET(run_native)(const vm_native_row *row, size_t first, size_t end) {
     native_chunk c = {.row = row, .temporaries = row->run->scratch + vm_bytecode_scratch(row->code)};
+    size_t most = row->code->native->temporary_count ? VM_NATIVE_CHUNK : 64 * STRIP;
     uint64_t strips = 0;
-    for (c.first = first; c.first < end; c.first += VM_NATIVE_CHUNK) {
-        c.count = lesser(end - c.first, VM_NATIVE_CHUNK);
-        c.registers = (c.count + WIDTH - 1) / WIDTH;
+    for (c.first = first; c.first < end; c.first += most) {
+        c.count = lesser(end - c.first, most);
         strips |= (c.count % WIDTH ? run_ragged_chunk(&c) : run_chunk(&c)) << (c.first - first) / STRIP % 64;
     }
+    if (row->code->slow_path_start)
+        clear_old_spikes(row, first, end, strips);
     return strips;
 }
 #endif

@@ -38,8 +38,8 @@ typedef struct vm_native_row {
     size_t row;
 } vm_native_row;
 
-/* Only with four lanes. `first` starts a strip. For up to 64 strips, the result has a bit for each in which a
- * neuron may have spiked. */
+/* Only with four lanes. `first` starts a strip. Code with a slow path takes up to 64 strips, and gives a bit
+ * for each that needs it. */
 uint64_t VM_SET(run_native)(const vm_native_row *row, size_t first, size_t end);
 
 /* The arguments of a function or a draw, in whole groups, of which `count` elements matter. */
