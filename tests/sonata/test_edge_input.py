@@ -129,6 +129,23 @@ def test_check_counts_the_synapses_and_says_what_it_read(tmp_path):
     assert "not multiplied by 'nsyns'" in check(tmp_path, "{sonata: edges.h5, types: types.csv}")[1]
 
 
+def test_a_column_of_types_that_is_nearly_the_delay_gets_a_warning(tmp_path):
+    write(tmp_path, count=600)
+    with h5py.File(tmp_path / "edges.h5", "a") as file:
+        del file["edges/local/0/delay"]
+    (tmp_path / "types.csv").write_text(TYPES.replace("delay", "delay_ms"))
+    assert "'delay_ms' is not read; did you mean 'delay'?" in check(tmp_path, FULL)[1]
+
+
+def test_a_projection_that_borrows_the_synapses_repeats_the_rule(tmp_path):
+    write(tmp_path, count=600)
+    second = "weight: 1 mV}\n  - {from: a, to: b.kick, weight: {same_as: p}, connect: "
+    assert check(tmp_path, FULL, second + FULL)[0] == 0
+    status, text = check(tmp_path, FULL, second + FULL.replace("*nsyns", ""))
+    assert status == 2
+    assert "write 'syn_weight*nsyns' here too" in text
+
+
 def put(name, value, row=None):
     def change(edges):
         if row is not None:

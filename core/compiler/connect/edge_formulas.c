@@ -86,18 +86,27 @@ static size_t type_column(const edge_program *p, const char *name) {
                                                   : VM_NO_COLUMN;
 }
 
+/* The table's own reading also refuses doubtful decimal marks, but does not know None. */
 static double *values_of_types(const edge_program *p, size_t column) {
     vm_arena *arena = p->compiler->arena;
-    double *numbers = VM_NEW(arena, double, p->type_count);
-    for (size_t k = 0; k < p->type_count; k++) {
-        size_t row = p->types[k].row;
+    double *of_row = VM_NEW(arena, double, vm_table_rows(p->table));
+    bool has_none = false;
+    for (size_t row = 0; row < vm_table_rows(p->table); row++) {
         const char *cell = vm_table_text(arena, p->table, row, column);
-        numbers[k] = vm_table_peek(p->table, row, column);
-        if (isnan(numbers[k]) && !is_missing(cell))
+        of_row[row] = vm_table_peek(p->table, row, column);
+        has_none |= strcasecmp(cell, "none") == 0;
+        if (isnan(of_row[row]) && !is_missing(cell))
             vm_raise(arena, vm_table_cell_location(p->table, row, column),
-                     "'%.80s' in the column '%.80s' is not a number; choose types by their '%s'", cell,
-                     vm_table_heading(p->table, column), type_id);
+                     "'%.80s' in the column '%.80s' is not a number; write one plainly, or choose types by "
+                     "their '%s'",
+                     cell, vm_table_heading(p->table, column), type_id);
     }
+    vm_table_mark_read(arena, p->table, column);
+    if (!has_none)
+        vm_table_copy_column(arena, p->table, column, of_row);
+    double *numbers = VM_NEW(arena, double, p->type_count);
+    for (size_t k = 0; k < p->type_count; k++)
+        numbers[k] = of_row[p->types[k].row];
     return numbers;
 }
 
@@ -275,6 +284,10 @@ static void report(edge_program *p, const vm_projection_spec *spec) {
                   formulas->edges.population, listed_names(p, true), *unused ? ", and not " : "", unused,
                   formulas->results[VM_EDGE_WEIGHT].text ? "" : "; they give no weights",
                   formulas->results[VM_EDGE_DELAY_MS].text || spec->delay ? "" : "; they give no delays"));
+    if (p->table && !formulas->results[VM_EDGE_WEIGHT].text)
+        vm_warn_of_near_columns(compiler, p->table, (const char *const[]){"syn_weight"}, 1);
+    if (p->table && !formulas->results[VM_EDGE_DELAY_MS].text && !spec->delay)
+        vm_warn_of_near_columns(compiler, p->table, (const char *const[]){"delay"}, 1);
     bool has_counts = is_in_file(p, "nsyns") || type_column(p, "nsyns") != VM_NO_COLUMN;
     if (has_counts && !spec->connect.columns.weight && !vm_names_find(&p->values, "nsyns"))
         vm_note_at(compiler, formulas->edges.location,
