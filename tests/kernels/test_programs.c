@@ -146,15 +146,14 @@ Test(programs, long_ones_run_out_of_registers_and_still_agree) {
 }
 
 #ifdef __x86_64__
-Test(programs, are_compiled_unless_they_draw) {
-    for (int draws = 0; draws < 2; draws++) {
-        const vm_statement statements[] = {{.op = draws ? VM_DRAW_UNIFORM : VM_LOAD_VECTOR},
-                                           {.op = VM_EXP, .arguments = {0}},
-                                           {.op = VM_STORE, .arguments = {1}}};
+Test(programs, are_compiled_on_request) {
+    static const vm_statement statements[] = {
+        {.op = VM_DRAW_UNIFORM}, {.op = VM_EXP, .arguments = {0}}, {.op = VM_STORE, .arguments = {1}}};
+    for (int is_interpreted = 0; is_interpreted < 2; is_interpreted++) {
         vermis_error error;
-        program p = {.statements = statements, .count = VM_COUNT(statements), .arena = vm_arena_new(&error)};
+        program p = {statements, VM_COUNT(statements), false, is_interpreted, vm_arena_new(&error), NULL};
         cr_assert(vm_attempt(p.arena, &error, assemble_program, &p));
-        cr_assert_eq(p.code->block.native == NULL, draws);
+        cr_assert_eq(p.code->block.native == NULL, is_interpreted);
         vm_arena_free(p.arena);
     }
 }

@@ -13,6 +13,7 @@ typedef struct native_compiler {
     vm_registers r;
     vm_native *native;
     vm_segment segment;
+    const vm_function_call *next_call; /* of the bytecode, which has them in the same order */
     size_t statements;                   /* in the segment */
     uint32_t *slot_operands;             /* by slot */
     uint32_t *slot_values, *last_stores; /* by operand */
@@ -147,9 +148,11 @@ static void emit_check(native_compiler *c, const vm_ssa_value *check, const unsi
 }
 
 static void emit_call(native_compiler *c, vm_ssa_value *value, const unsigned *in) {
-    c->segment.function = value->op;
+    c->segment.call = c->next_call++;
     for (unsigned k = 0; k < vm_op_arity(value->op); k++)
         c->segment.arguments[k] = vm_store_temporary(&c->r, in[k], c->r.now);
+    if (!vm_op_arity(value->op))
+        c->segment.arguments[0] = vm_take_temporary(&c->r, c->r.now);
     value->operand = c->segment.arguments[0];
 }
 
@@ -157,7 +160,7 @@ static void emit_call(native_compiler *c, vm_ssa_value *value, const unsigned *i
 static void fetch_needs(native_compiler *c, const vm_ssa_value *value, unsigned in[4]) {
     const uint32_t needed[] = {value->arguments[0], value->arguments[1], value->arguments[2],
                                extra_need(c, value)};
-    if (c->segment.function || c->statements == MAX_SEGMENT_STATEMENTS ||
+    if (c->segment.call || c->statements == MAX_SEGMENT_STATEMENTS ||
         !vm_registers_suffice(&c->r, needed, VM_COUNT(needed)))
         end_segment(c, false);
     c->statements++;
@@ -200,7 +203,7 @@ static uint32_t end_of_fast_path(const vm_block_code *code, vm_liveness values) 
         vm_op op = values.items[i].op;
         if (op == VM_STOP_IF_NO_SPIKES && code->slow_path_start)
             return i - 1;
-        if (op == VM_STOP_IF_NO_SPIKES || op == VM_COUNT_SPIKES || vm_op_draws(op))
+        if (op == VM_STOP_IF_NO_SPIKES || op == VM_COUNT_SPIKES)
             return 0;
     }
     return values.end;
@@ -267,7 +270,7 @@ const vm_native *vm_compile_native(vm_arena *arena, const vm_block_code *code, c
                                .values = values.items,
                                .end = values.end,
                                .temporary_start = code->temporary_start},
-                         .native = VM_NEW(arena, vm_native, 1),
+                         .native = VM_NEW(arena, vm_native, 1), .next_call = code->calls,
                          .slot_operands = VM_NEW(arena, uint32_t, values.slot_count),
                          .slot_values = VM_NEW(arena, uint32_t, code->scalar_start),
                          .last_stores = VM_NEW(arena, uint32_t, code->scalar_start),

@@ -2,7 +2,7 @@
  * values in registers where the interpreter goes through memory, and gives the same bits.
  *
  * The program is cut into segments. Each is a loop without branches over a chunk of elements, and hands its
- * live values on in temporaries. Functions, and checks that fail, are left to C between the segments. */
+ * live values on in temporaries. Functions, draws, and checks that fail are left to C between the segments. */
 #ifndef VM_KERNELS_NATIVE_NATIVE_H
 #define VM_KERNELS_NATIVE_NATIVE_H
 
@@ -31,7 +31,7 @@ typedef struct vm_segment {
     vm_segment_loop *loop;
     vm_native_check *checks;
     size_t check_count;
-    vm_op function;        /* applied after the loop, in place of its first argument; or 0 for none */
+    const vm_function_call *call; /* follows the loop, and overwrites its first argument; may be null */
     uint32_t arguments[3]; /* temporaries */
 } vm_segment;
 

@@ -144,15 +144,20 @@ void vm_store_register(vm_registers *r, unsigned from, uint32_t operand) {
     vm_x86_vector_memory(&r->body, VM_X86_STORE, from, address_of(r, operand));
 }
 
-uint32_t vm_store_temporary(vm_registers *r, unsigned from, uint32_t value) {
+uint32_t vm_take_temporary(vm_registers *r, uint32_t value) {
     size_t k = 0;
     while (k < r->temporary_count && r->temporaries[k])
         k++;
     if (k == r->temporary_count)
         VM_APPEND(r->code.arena, r->temporaries, r->temporary_count, 0);
     r->temporaries[k] = value;
-    vm_store_register(r, from, r->temporary_start + (uint32_t)k);
     return r->temporary_start + (uint32_t)k;
+}
+
+uint32_t vm_store_temporary(vm_registers *r, unsigned from, uint32_t value) {
+    uint32_t operand = vm_take_temporary(r, value);
+    vm_store_register(r, from, operand);
+    return operand;
 }
 
 void vm_watch_register(vm_registers *r, unsigned watched) {

@@ -46,8 +46,8 @@ unsigned vm_result_register(vm_registers *r);
 
 void vm_store_register(vm_registers *r, unsigned from, uint32_t operand);
 
-/* Stores a register in a new temporary, and returns its operand. It lasts while `value` lives there, and at
- * least until the next segment. */
+/* The operand of a new temporary. It lasts while `value` lives there, and at least until the next segment. */
+uint32_t vm_take_temporary(vm_registers *r, uint32_t value);
 uint32_t vm_store_temporary(vm_registers *r, unsigned from, uint32_t value);
 
 /* Raises the alarm for the elements where the register is not finite. A true comparison is such a one. */

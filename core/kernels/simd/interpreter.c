@@ -1,8 +1,7 @@
 /* The bytecode interpreter. It runs block code row by row, a strip at a time. The accumulator is eight SIMD
  * registers, so one dispatch serves 32 or 64 neurons, and a chain of opcodes touches memory only for
  * operands. The dispatch loop is in interpreter.inc. */
-#include "kernels/simd/lanes.h"
-#include "kernels/simd/simd.h"
+#include "kernels/simd/call.h"
 
 /* The slow path is deferred: the fast path runs over this many strips and flags those that may have a spike,
  * and only then do those run the slow path. The fast path thus has no branch that is hard to predict. */
@@ -55,29 +54,7 @@ static __attribute__((noinline)) void check(const frame *f, vm_op op, uint32_t n
 static __attribute__((noinline)) void call(frame *f, const vm_function_call *called, size_t count) {
     vm_strip strip = {f->buffer, vm_operand_at(f->operands, called->second, f->done),
                       vm_operand_at(f->operands, called->third, f->done), count};
-    if (!vm_op_draws(called->op)) {
-        VM_SET(map)(called->op, &strip);
-        return;
-    }
-    vm_draw_site site = f->run->site;
-    site.row += (uint32_t)f->row;
-    site.index += (uint32_t)f->done;
-    if (!called->table || f->run->count <= VM_BLOCK) {
-        VM_SET(draw)(called->op, &strip, called->key, &site);
-        return;
-    }
-    double *table = vm_operand_at(f->operands, called->table, f->done);
-    if (called->op == VM_DRAW_NORMAL) {
-        if (WIDTH == 8 && f->done / STRIP % 2)
-            memcpy(f->buffer, table, sizeof f->buffer);
-        else
-            VM_SET(draw_normal)(table, &strip, called->key, &site);
-        return;
-    }
-    vm_poisson_row *row = (vm_poisson_row *)table;
-    if (f->done == 0)
-        VM_SET(start_poisson_row)(row, f->buffer[0]);
-    VM_SET(draw_poisson)(row, &strip, called->key, &site);
+    call_on_strip(&(vm_code_row){f->code, f->run, f->operands, f->row}, called, &strip, f->done);
 }
 
 /* Tests a whole strip by its sum. False alarms, from overflow or from lanes past the end, only cost time. */
@@ -304,7 +281,7 @@ INLINE uint64_t deferred_strips(const frame *f) {
 INLINE bool run_natively(const frame *f, size_t first, size_t end, uint64_t *alarms) {
 #if WIDTH == 4
     if (f->code->native && end >= MIN_NATIVE) {
-        *alarms = VM_SET(run_native)(&(vm_native_row){f->code, f->run, f->operands, f->row}, first, end);
+        *alarms = VM_SET(run_native)(&(vm_code_row){f->code, f->run, f->operands, f->row}, first, end);
         return true;
     }
 #endif

@@ -1,13 +1,13 @@
 /* Runs native code (native/native.h) chunk by chunk, and does what its loops leave to C. */
 #include "kernels/native/native.h"
 
-#include "kernels/simd/simd.h"
+#include "kernels/simd/call.h"
 
 #if WIDTH == 4
 _Static_assert(WIDTH == VM_NATIVE_LANES && STRIP == VM_NATIVE_STRIP && STRIP == VM_SPIKE_COUNT_SPAN, "a strip has one alarm and one count of spikes");
 
 typedef struct native_chunk {
-    const vm_native_row *row;
+    const vm_code_row *row;
     double *temporaries;
     size_t first, count;
 } native_chunk;
@@ -45,16 +45,16 @@ static uint64_t answer_alarms(const native_chunk *c, const vm_segment *segment, 
     return strips;
 }
 
-/* The functions from VM_EXPINT on take no more than a strip at a time. */
+/* Draws, and the functions from VM_EXPINT on, take no more than a strip at a time. */
 static void apply_function(const native_chunk *c, const vm_segment *segment) {
     double *arguments[3];
     for (size_t k = 0; k < VM_COUNT(arguments); k++)
         arguments[k] = values_of(c, segment->arguments[segment->arguments[k] ? k : 0]);
-    size_t most = segment->function < VM_EXPINT ? c->count : STRIP;
+    size_t most = segment->call->op < VM_EXPINT ? c->count : STRIP;
     for (size_t at = 0; at < c->count; at += most) {
         vm_strip strip = {arguments[0] + at, arguments[1] + at, arguments[2] + at,
                           lesser(most, c->count - at)};
-        VM_SET(map)(segment->function, &strip);
+        call_on_strip(c->row, segment->call, &strip, c->first + at);
     }
 }
 
@@ -65,7 +65,7 @@ static uint64_t run_chunk(const native_chunk *c) {
     uint64_t strips = 0;
     for (const vm_segment *s = native->segments; s < native->segments + native->segment_count; s++) {
         strips = answer_alarms(c, s, s->loop(c->row->operands, c->temporaries, bytes, c->first * sizeof(double)));
-        if (s->function)
+        if (s->call)
             apply_function(c, s);
     }
     return strips;
@@ -85,7 +85,7 @@ static uint64_t run_ragged_chunk(const native_chunk *c) {
 }
 
 /* A strip that spiked in the last step, and does not now, needs no more of the slow path than this. */
-static void clear_old_spikes(const vm_native_row *row, size_t first, size_t end, uint64_t spiking) {
+static void clear_old_spikes(const vm_code_row *row, size_t first, size_t end, uint64_t spiking) {
     const vm_block_code *code = row->code;
     double *counts = vm_operand_at(row->operands, code->instructions[code->slow_path_start - 1].a, first / STRIP);
     size_t strips = whole(end - first, STRIP);
@@ -100,7 +100,7 @@ static void clear_old_spikes(const vm_native_row *row, size_t first, size_t end,
     }
 }
 
-uint64_t VM_SET(run_native)(const vm_native_row *row, size_t first, size_t end) {
+uint64_t VM_SET(run_native)(const vm_code_row *row, size_t first, size_t end) {
     native_chunk c = {.row = row, .temporaries = row->run->scratch + vm_bytecode_scratch(row->code)};
     size_t most = row->code->native->temporary_count ? VM_NATIVE_CHUNK : 64 * STRIP;
     uint64_t strips = 0;

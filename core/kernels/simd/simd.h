@@ -31,16 +31,17 @@ INLINE double *vm_operand_at(const vm_address *operands, uint32_t operand, size_
     return (double *)(operands[operand] + done * sizeof(double)); /* NOLINT(performance-no-int-to-ptr) */
 }
 
-typedef struct vm_native_row {
+/* One row of a run of block code. */
+typedef struct vm_code_row {
     const vm_block_code *code;
     const vm_run *run;
     const vm_address *operands;
     size_t row;
-} vm_native_row;
+} vm_code_row;
 
 /* Only with four lanes. `first` starts a strip. Code with a slow path takes up to 64 strips, and gives a bit
  * for each that needs it. */
-uint64_t VM_SET(run_native)(const vm_native_row *row, size_t first, size_t end);
+uint64_t VM_SET(run_native)(const vm_code_row *row, size_t first, size_t end);
 
 /* The arguments of a function or a draw, in whole groups, of which `count` elements matter. */
 typedef struct vm_strip {
