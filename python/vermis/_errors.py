@@ -48,6 +48,7 @@ def unknown(name: object, what: str, names: Iterable[str], fix: str = "") -> Unk
         hint = f"did you mean '{near[0]}'?"
     else:
         hint = f"there are: {', '.join(known[:20])}" if known else "there are none"
+        hint += f" and {len(known) - 20} more" if len(known) > 20 else ""
         hint += f". {fix}" if fix else ""
     return UnknownName(f"{name!r} is not {what}; {hint}")
 

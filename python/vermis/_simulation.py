@@ -2,6 +2,7 @@
 
 import html
 import os
+import re
 import threading
 import time
 import weakref
@@ -212,7 +213,7 @@ class Simulation(Recorded):
             if duration is None:
                 steps = max(self._ask(c.vermis_trial_steps) - self.steps, 0)
             elif isinstance(duration, str):
-                steps = self._steps_in.get(duration) or self._count_steps(self.evaluate(duration))
+                steps = self._steps_in.get(duration) or self._count_steps(self._seconds_in(duration))
                 if len(self._steps_in) < 100:
                     self._steps_in[duration] = steps
             elif type(duration) is float:
@@ -220,6 +221,11 @@ class Simulation(Recorded):
             else:
                 steps = self._count_steps(float(as_formula(in_si(duration), "the duration")))
             self.step(steps, progress=progress)
+
+    def _seconds_in(self, formula: str) -> float:
+        if re.fullmatch(r"[\d. ]*[1-9][\d. ]*", formula):
+            raise BadInput(f"{formula!r} has no unit; write '{formula} ms', or give seconds as a number")
+        return self.evaluate(formula)
 
     def _count_steps(self, seconds: float) -> int:
         exact = seconds / self._dt
@@ -315,7 +321,7 @@ class Simulation(Recorded):
         """Sets a value for each neuron or synapse, or one number or formula of constants for all.
 
         The dynamics of a state go on from there. A variable that has a formula is replaced by the values,
-        until they are set again.
+        until they are set again. Only there may a value be NaN, which formulas see as `missing`.
         """
         with self._lock:
             entry = self._value(name)
@@ -364,8 +370,11 @@ class Simulation(Recorded):
 
         Whatever has the same name and size as before keeps its state and its recording. Parameters,
         attributes, replayed spikes and fixed weights are those of the new description. `options` replace
-        those that were given before, but the seed and threads stay.
+        those that were given before, but the seed and threads cannot change.
         """
+        for name in ("seed", "threads"):
+            if name in options and options[name] != self._keywords.get(name):
+                raise BadInput(f"reload cannot change the {name}; make a new Simulation")
         with self._lock, Options() as given, Interruption():
             keywords = self._keywords | options
             file = self._prepare(given, description, keywords)

@@ -150,6 +150,8 @@ def test_bad_values_change_nothing(name, values):
         lambda s: s.run("inf"),
         lambda s: s.run("10 mss"),
         lambda s: s.run([1]),
+        lambda s: s.run("100"),
+        lambda s: s.reload(replayed(), seed=1),
         lambda s: s.begin_trial(-1),
         lambda s: s["b.totl"],
         lambda s: s[0],

@@ -49,10 +49,7 @@ bool vm_rebuild(vermis_simulation *simulation, const vm_simulation_source *sourc
                 vm_change change, const char *subject, vermis_error *error) {
     vm_network *old = simulation->network;
     bool in_trial = old && old->steps > 0;
-    if (in_trial && old->is_faulty)
-        return vm_refuse(error, VM_NO_LOCATION,
-                         "this trial has ended in a fault; begin a trial, or restore a snapshot");
-    if (in_trial && !vm_note_last_values(old, edits, error))
+    if (in_trial && !(vm_network_can_go_on(old, error) && vm_note_last_values(old, edits, error)))
         return false;
     vm_network *new = vm_network_new(simulation, source, edits, error);
     if (!new || !vm_network_begin(new, old ? old->trial : 0, error) ||

@@ -27,6 +27,17 @@ bool vm_network_run(vm_network *network, vm_part_work *work, void *context, verm
     return network->parts[0].ok;
 }
 
+bool vm_network_can_go_on(const vm_network *network, vermis_error *error) {
+    return !network->is_faulty ||
+           vm_refuse(error, VM_NO_LOCATION,
+                     "this trial has ended in a fault; begin a trial, or restore a snapshot");
+}
+
+bool vm_network_has_synapses(const vm_network *network, vermis_error *error) {
+    return !network->is_faulty || network->steps > 0 ||
+           vm_refuse(error, VM_NO_LOCATION, "this trial has no synapses, since it failed; begin another");
+}
+
 typedef struct compilation {
     vm_network *network;
     const vm_edits *edits;

@@ -165,6 +165,10 @@ bool vm_network_load(vm_network *network, const vm_image *image, uint64_t steps)
 typedef bool vm_part_work(vm_network *network, vm_thread_part *part, vm_ranks *ranks, void *context);
 bool vm_network_run(vm_network *network, vm_part_work *work, void *context, vermis_error *error);
 
+/* Both refuse what a fault has made impossible: to go on with the trial, or to read its synapses. */
+bool vm_network_can_go_on(const vm_network *network, vermis_error *error);
+bool vm_network_has_synapses(const vm_network *network, vermis_error *error);
+
 bool vm_network_replay(vm_network *network, const vm_edit *spikes, vermis_error *error);
 
 /* ---- entries.c ---- */

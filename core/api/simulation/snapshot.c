@@ -28,9 +28,8 @@ void vermis_snapshot_free(vermis_snapshot *snapshot) {
 
 static bool take(vermis_simulation *simulation, vermis_snapshot *snapshot, vermis_error *error) {
     vm_network *network = simulation->network;
-    if (network->is_faulty)
-        return vm_refuse(error, VM_NO_LOCATION,
-                         "this trial has ended in a fault, so it has no state to keep");
+    if (!vm_network_can_go_on(network, error))
+        return false;
     snapshot->fingerprint = fingerprint_of(simulation);
     snapshot->trial = network->trial;
     snapshot->steps = network->steps;

@@ -99,9 +99,8 @@ static bool take_many(vermis_simulation *simulation, uint64_t steps, vermis_erro
 
 static bool step(vermis_simulation *simulation, uint64_t steps, vermis_error *error) {
     vm_network *network = simulation->network;
-    if (network->is_faulty)
-        return vm_refuse(error, VM_NO_LOCATION,
-                         "this trial has ended in a fault; begin a trial, or restore a snapshot");
+    if (!vm_network_can_go_on(network, error))
+        return false;
     uint64_t rows = network->outline->steps;
     if (network->source->options->inputs.count && (network->steps > rows || steps > rows - network->steps))
         return vm_refuse(error, VM_NO_LOCATION, "the input table ends after %.0f steps", (double)rows);

@@ -164,8 +164,8 @@ static bool read_synapses(vm_network *network, const char *name, uint32_t *sourc
         return vm_refuse_name(network, name, 1U << VERMIS_PROJECTION, "projection", "give one that 'name'",
                               error);
     const vm_projection_facts *facts = &network->outline->projections[projection];
-    if (network->is_faulty && network->steps == 0)
-        return vm_refuse(error, VM_NO_LOCATION, "this trial has no synapses, since it failed; begin another");
+    if (!vm_network_has_synapses(network, error))
+        return false;
     if (count != vm_wiring_digest_of(network, projection)->count)
         return vm_refuse(error, VM_NO_LOCATION, "'%s' has %zu synapses, not %zu", name,
                          vm_wiring_digest_of(network, projection)->count, count);

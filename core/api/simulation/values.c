@@ -25,9 +25,8 @@ static bool find(vm_network *network, const char *name, target *found, vermis_er
         return true;
     }
     if (name && vm_find_synaptic_name(network->outline, name, &found->synaptic)) {
-        if (network->is_faulty && network->steps == 0)
-            return vm_refuse(error, VM_NO_LOCATION,
-                             "this trial has no synapses, since it failed; begin another");
+        if (!vm_network_has_synapses(network, error))
+            return false;
         found->count = vm_wiring_digest_of(network, found->synaptic.projection)->count;
         return true;
     }
