@@ -52,6 +52,8 @@ INLINE lanes exp_parts(lanes x, words *power) {
 INLINE lanes exp_of_any(lanes x) {
     const uint64_t unit = UINT64_C(1) << MANTISSA_BITS;
     mask vanishes = less(x, splat(-746));
+    if (all(vanishes)) /* as for most cells with narrow tuning curves */
+        return splat(0);
     words power;
     lanes fraction =
         exp_parts(choose(within(x, -746, 710), x, choose(vanishes, splat(-746), splat(710))), &power);

@@ -24,42 +24,38 @@ VM_OTHER_FUNCTIONS(DEFINE_MAP)
 enum { INTERLEAVED = WIDTH > 1 ? 4 : 1, STRIDE = INTERLEAVED * WIDTH };
 
 /* Takes several registers at a time through the usual range, with no branch between them, so that their long
- * chains of multiplications overlap. Returns how many elements that served for. */
-INLINE size_t map_usual(const vm_strip *strip, double low, double high, lanes (*function)(lanes)) {
-    double *values = strip->values;
-    size_t done = 0;
-    for (size_t count = strip->count; done + STRIDE - WIDTH < count; done += STRIDE) {
-        lanes x[INTERLEAVED];
-        mask usual = equal(splat(0), splat(0));
-        UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) {
-            x[r] = load(values + done + r * WIDTH);
-            usual =
-                both(usual, low == -high ? at_most(absolute(x[r]), splat(high)) : within(x[r], low, high));
-        }
-        if (!all(usual))
-            break;
-        UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) x[r] = function(x[r]);
-        UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) store(values + done + r * WIDTH, x[r]);
+ * chains of multiplications overlap. False, and does nothing, unless they all lie in that range. */
+INLINE bool map_usual(double *values, size_t left, double low, double high, lanes (*function)(lanes)) {
+    if (left <= STRIDE - WIDTH)
+        return false;
+    lanes x[INTERLEAVED];
+    mask usual = equal(splat(0), splat(0));
+    UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) {
+        x[r] = load(values + r * WIDTH);
+        usual = both(usual, low == -high ? at_most(absolute(x[r]), splat(high)) : within(x[r], low, high));
     }
-    return done;
+    if (RARELY(!all(usual)))
+        return false;
+    UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) x[r] = function(x[r]);
+    UNROLLED for (size_t r = 0; r < INTERLEAVED; r++) store(values + r * WIDTH, x[r]);
+    return true;
 }
+
+/* The exponent of an integration step is mostly small, and has a shorter way. */
+#define MAP_SMALL(op, values, left)                                                                          \
+    ((op) == VM_EXPREL && map_usual(values, left, -EXPREL_SMALL, EXPREL_SMALL, exprel_of_small))
 
 #define DEFINE_RANGED_MAP(op, low, high, usual, other)                                                       \
     static void map_##op(const vm_strip *strip) {                                                            \
-        double *values = strip->values;                                                                      \
-        for (size_t i = map_usual(strip, low, high, usual_##op); i < strip->count; i += WIDTH)               \
-            store(values + i, any_##op(A));                                                                  \
+        for (size_t done = 0, count = strip->count; done < count; done += STRIDE) {                          \
+            double *values = strip->values + done;                                                           \
+            size_t left = count - done;                                                                      \
+            if (!MAP_SMALL(op, values, left) && !map_usual(values, left, low, high, usual_##op))             \
+                for (size_t i = 0; i < lesser(left, STRIDE); i += WIDTH)                                     \
+                    store(values + i, any_##op(A));                                                          \
+        }                                                                                                    \
     }
 VM_RANGED_FUNCTIONS(DEFINE_RANGED_MAP)
-
-/* The exponent of an integration step is mostly small. Each stride takes the short way if it can. */
-static void map_exprel(const vm_strip *strip) {
-    for (size_t done = 0; done < strip->count; done += STRIDE) {
-        vm_strip part = {.values = strip->values + done, .count = lesser(STRIDE, strip->count - done)};
-        if (!map_usual(&part, -EXPREL_SMALL, EXPREL_SMALL, exprel_of_small))
-            map_VM_EXPREL(&part);
-    }
-}
 
 /* One uniform number in seven lies in a tail, so half of all registers hold one. The tails are therefore
  * packed into registers of their own. */
@@ -92,8 +88,6 @@ void VM_SET(map)(vm_op op, const vm_strip *strip) {
                                                                     VM_OTHER_FUNCTIONS(LIST_MAP)};
     if (op == VM_NORMAL_QUANTILE && strip->count <= STRIP)
         map_normal_quantile(strip);
-    else if (op == VM_EXPREL)
-        map_exprel(strip);
     else if (maps[op])
         maps[op](strip);
     else
