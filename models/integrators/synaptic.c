@@ -4,6 +4,7 @@
 
 #include "base/hash.h"
 #include "models/integrators/linear.h"
+#include "models/integrators/propagator.h"
 
 #include <string.h>
 
@@ -74,10 +75,13 @@ static vm_node *noise_at(const equations *e, size_t k, vm_node *const *state) {
     return noise && !vm_is_literal(noise, 0) ? noise : NULL;
 }
 
+static vm_node *standard_normal(const equations *e, uint64_t key) {
+    return vm_draw_by_synapse(
+        vm_draw(e->graph, VM_DRAW_NORMAL, e->synaptic->projection->shape, VM_PER_STEP, key, NULL, NULL));
+}
+
 static vm_node *wiener_increment(const equations *e, size_t k) {
-    vm_node *draw = vm_draw(e->graph, VM_DRAW_NORMAL, e->synaptic->projection->shape, VM_PER_STEP,
-                            e->synaptic->moving[k]->key, NULL, NULL);
-    return vm_multiply(vm_unary(VM_SQRT, e->dt), vm_draw_by_synapse(draw));
+    return vm_multiply(vm_unary(VM_SQRT, e->dt), standard_normal(e, e->synaptic->moving[k]->key));
 }
 
 static vm_node **add_noise(const equations *e, vm_node **values, double fraction, vm_node *const *state) {
@@ -165,16 +169,73 @@ static vm_node **mean_growth(const equations *e, vm_node *const *matrix) {
     return mean;
 }
 
-static vm_node *own_slope(const equations *e, size_t k, vm_node *formula, const char *advice) {
+/* The slope of variable k's derivative in itself, times dt. */
+static vm_node *own_slope(const equations *e, size_t k) {
     const vm_synaptic_variable *variable = e->synaptic->moving[k];
-    vm_slope slope = *vm_slopes(&formula, 1, e->old[k]);
-    if (slope.is_curved || (advice && slope.factor))
-        vm_raise(e->graph->arena, (advice ? variable->spec->noise : variable->spec->derivative)->location,
-                 advice ? "the noise of %s depends on '%s', which the method 'exponential' does not allow; %s"
-                        : "the derivative of %s is not linear in '%s', as the method 'exponential' needs; %s",
-                 variable->start.blame.name, variable->name,
-                 advice ? advice : "give the projection 'method: rk4' or 'method: euler'");
+    vm_slope slope = *vm_slopes(&e->rates[k], 1, e->old[k]);
+    if (slope.is_curved)
+        vm_raise(e->graph->arena, variable->spec->derivative->location,
+                 "the derivative of %s is not linear in '%s', as the method 'exponential' needs; give the "
+                 "projection 'method: rk4' or 'method: euler'",
+                 variable->start.blame.name, variable->name);
     return slope.factor ? vm_multiply(slope.factor, e->dt) : number(e, 0);
+}
+
+static vm_node *additive_noise(const equations *e, size_t k) {
+    const vm_synaptic_variable *variable = e->synaptic->moving[k];
+    vm_node *noise = noise_at(e, k, e->old);
+    for (size_t j = 0; noise && j < e->n; j++) {
+        vm_slope slope = *vm_slopes(&noise, 1, e->old[j]);
+        if (slope.factor || slope.is_curved)
+            vm_raise(e->graph->arena, variable->spec->noise->location,
+                     "the noise of %s depends on '%s', which the method 'exponential' does not allow; use "
+                     "'method: milstein' for Ito's reading of it, or 'method: heun' for Stratonovich's",
+                     variable->start.blame.name, e->synaptic->moving[j]->name);
+    }
+    return noise;
+}
+
+static bool drives_others(const equations *e, vm_node *const *matrix, size_t k) {
+    bool drives = false;
+    for (size_t row = 0; row < e->n; row++)
+        drives |= row != k && matrix[row * e->n + k];
+    return drives;
+}
+
+/* Within a step, the noise of variable k reaches the variables that it drives. This adds its exact
+ * covariance. */
+static void add_coupled_noise(const equations *e, vm_node *const *matrix, size_t k, vm_node *noise,
+                              vm_node **values) {
+    const vm_synaptic_variable *variable = e->synaptic->moving[k];
+    size_t n = e->n;
+    for (size_t at = 0; at < n * n; at++)
+        if (matrix[at] && (matrix[at]->has_placeholder || !vm_shape_is_scalar(matrix[at]->shape)))
+            vm_raise(e->graph->arena, variable->spec->noise->key_location,
+                     "the noise of %s drives other variables, and the method 'exponential' then needs "
+                     "coefficients that all synapses share; give the projection 'method: heun'",
+                     variable->start.blame.name);
+    vm_node **alone = VM_NEW(e->graph->arena, vm_node *, n);
+    alone[k] = number(e, 1);
+    vm_node **factor = vm_noise_propagator(e->graph, matrix, alone, n, e->dt->constant);
+    for (size_t at = 0; at < n * n; at++)
+        if (factor[at])
+            values[at / n] = vm_apply(VM_FMA, vm_multiply(noise, factor[at]),
+                                      standard_normal(e, vm_hash(variable->key, at % n)), values[at / n]);
+}
+
+/* `matrix` is null where each variable is stepped with the others held fixed. */
+static vm_node **add_exact_noise(const equations *e, vm_node *const *matrix, vm_node **values) {
+    for (size_t k = 0; k < e->n; k++) {
+        vm_node *noise = additive_noise(e, k);
+        if (noise && matrix && drives_others(e, matrix, k)) {
+            add_coupled_noise(e, matrix, k, noise, values);
+        } else if (noise) {
+            vm_node *z = own_slope(e, k);
+            vm_node *spread = vm_multiply(noise, vm_unary(VM_SQRT, vm_unary(VM_EXPREL, vm_add(z, z))));
+            values[k] = vm_apply(VM_FMA, spread, wiener_increment(e, k), values[k]);
+        }
+    }
+    return values;
 }
 
 /* Exact for a linear system with constant coefficients. Otherwise each variable takes an exponential Euler
@@ -198,21 +259,15 @@ static vm_node **exponential(equations *e) {
     vm_node **mean = is_constant && is_coupled ? mean_growth(e, matrix) : NULL;
     vm_node **values = VM_NEW(e->graph->arena, vm_node *, n);
     for (size_t k = 0; k < n; k++) {
-        vm_node *z = own_slope(e, k, e->rates[k], NULL);
+        vm_node *z = own_slope(e, k);
         values[k] =
             mean ? e->old[k]
                  : vm_apply(VM_FMA, vm_multiply(e->dt, vm_unary(VM_EXPREL, z)), e->rates[k], e->old[k]);
         for (size_t j = 0; mean && j < n; j++)
             if (mean[k * n + j])
                 values[k] = vm_apply(VM_FMA, vm_multiply(e->dt, mean[k * n + j]), e->rates[j], values[k]);
-        vm_node *noise = noise_at(e, k, e->old);
-        if (!noise)
-            continue;
-        own_slope(e, k, noise, "give the projection 'method: euler'");
-        vm_node *spread = vm_multiply(noise, vm_unary(VM_SQRT, vm_unary(VM_EXPREL, vm_add(z, z))));
-        values[k] = vm_apply(VM_FMA, spread, wiener_increment(e, k), values[k]);
     }
-    return values;
+    return add_exact_noise(e, mean ? matrix : NULL, values);
 }
 
 void vm_integrate_synapses(vm_synaptic *s) {

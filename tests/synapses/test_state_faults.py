@@ -164,6 +164,23 @@ measures: {m: mean(b.input*b.i)}
     assert sparse == pytest.approx(dense, rel=1e-12)
 
 
+@pytest.mark.parametrize("names", ["xy", "yx"])
+def test_noise_reaches_the_variable_that_it_drives_within_a_step(vermis, names):
+    """With dx = -a x dt + g dW and dy = b (x - y) dt, var x = g^2/2a, and var y = cov = var x b/(a + b)."""
+    x, y = names
+    out = vermis.run(f"""
+time: {{dt: 1 ms, steps: 30, warmup: 10 ms}}
+populations: {{a: {{size: 100, rate: 1}}, b: {{size: 100}}}}
+projections:
+  - name: p
+    from: a
+    to: b.input
+    variables: {{{x}: {{derivative: -2000*{x}, noise: sqrt(4000)}}, {y}: {{derivative: 1000*({x} - {y})}}}}
+measures: {{xx: mean(p.{x}^2), xy: mean(p.x*p.y), yy: mean(p.{y}^2)}}
+""")
+    assert [measure(out, name) for name in ("xx", "xy", "yy")] == pytest.approx([1, 1 / 3, 1 / 3], rel=0.02)
+
+
 def test_the_events_of_a_population_follow_its_reset_in_order(vermis):
     out = vermis.run("""
 time: {dt: 1 ms, steps: 8}
@@ -192,6 +209,8 @@ record: [cell.n]
         ("on_pre: {x: 1}", ["no variable 'x'"]),
         ("variables: {y: {derivative: -y*y}}", ["not linear in 'y'", "rk4"]),
         ("variables: {y: z, z: y}", ["a loop"]),
+        ("variables: {y: {derivative: -y, noise: z}, z: {derivative: -z}}", ["depends on 'z'", "milstein"]),
+        ("variables: {y: {derivative: -y, noise: 1}, z: {derivative: y*pre.i}}", ["drives other", "heun"]),
     ],
 )
 def test_a_fault_names_its_place(vermis, keys, parts):
