@@ -73,6 +73,20 @@ def test_replayed_spikes_synapses_and_computed_variables():
     assert (len(simulation.spikes["a"]), simulation.spikes["a"].start) == (0, 0.01)
 
 
+def test_a_recording_knows_when_it_began():
+    simulation = vermis.Simulation(replayed())
+    simulation.run("2 ms")
+    whole = simulation.snapshot()
+    simulation.clear_recordings()
+    cleared = simulation.snapshot()
+    for snapshot, count, start in (whole, 1, 0), (cleared, 0, 0.002):
+        simulation.restore(snapshot)
+        spikes = simulation.spikes["a"]
+        assert (len(spikes), spikes.start, spikes.stop) == (count, start, 0.002)
+    simulation.begin_trial()
+    assert simulation.spikes["a"].start == 0
+
+
 def test_going_on_with_a_changed_description():
     simulation, description = vermis.Simulation(counter()), counter()
     simulation.step(3)
