@@ -1,9 +1,8 @@
 #include "base/child.h"
 
-#include "base/error.h"
-
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -31,24 +30,27 @@ void vm_child_confine(size_t bytes, int pipe) {
         close(STDERR_FILENO);
 }
 
-/* The answer is a byte in a pipe, since a process that ignores SIGCHLD gets no exit status. */
-bool vm_child_survives(size_t bytes, void (*work)(void *), void *context) {
+_Static_assert(sizeof(vermis_error) <= PIPE_BUF, "a pipe passes the answer on in one piece");
+
+bool vm_child_survives(size_t bytes, void (*work)(void *, vermis_error *), void *context,
+                       vermis_error *error) {
+    *error = (vermis_error){.status = VERMIS_OK};
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return true;
-    char sign = 0;
     pid_t child = vm_child_start();
     if (child == 0) {
         vm_child_confine(bytes, ends[1]);
-        work(context);
-        _exit(write(ends[1], &sign, 1) != 1);
+        work(context, error);
+        _exit(write(ends[1], error, sizeof *error) < 0);
     }
     close(ends[1]);
-    ssize_t got = 1;
-    while (child > 0 && (got = read(ends[0], &sign, 1)) < 0 && errno == EINTR)
+    ssize_t got = sizeof *error;
+    while (child > 0 && (got = read(ends[0], error, sizeof *error)) < 0 && errno == EINTR)
         continue;
     close(ends[0]);
     while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR)
         continue;
-    return got == 1;
+    error->message[sizeof error->message - 1] = '\0';
+    return got == sizeof *error;
 }

@@ -2,7 +2,8 @@
 #ifndef VM_BASE_CHILD_H
 #define VM_BASE_CHILD_H
 
-#include <stdbool.h>
+#include "base/error.h"
+
 #include <sys/types.h>
 
 /* As fork. The shared library is a guest in its process and never forks: there it fails with ENOSYS. */
@@ -12,8 +13,9 @@ pid_t vm_child_start(void);
  */
 void vm_child_confine(size_t bytes, int pipe);
 
-/* Rehearses the reading of such a file in a child. False if that crashed or ran out of time. Where no child
- * can be started, nothing is run. */
-bool vm_child_survives(size_t bytes, void (*work)(void *), void *context);
+/* Rehearses the reading of such a file in a child, and gives its error, if it had one. False if it crashed or
+ * ran out of time. Where no child can be started, nothing is run. */
+bool vm_child_survives(size_t bytes, void (*work)(void *, vermis_error *), void *context,
+                       vermis_error *error);
 
 #endif

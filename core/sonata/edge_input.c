@@ -96,7 +96,8 @@ static dataset *open_dataset(reading *work, const char *path) {
     H5Tclose(type);
     uint64_t length = vm_h5_length(id);
     if (id < 0 || elsewhere)
-        refuse_dataset(work, path, "is no dataset, or lies in another file; store its values in this one");
+        refuse_dataset(work, path,
+                       "is damaged, is no dataset, or lies in another file; store its values in this one");
     if ((kind != H5T_INTEGER && kind != H5T_FLOAT && kind != H5T_ENUM) || length == VM_H5_NO_LENGTH)
         refuse_dataset(work, path, "must hold one number in each row");
     if (chunk == 0 || length / BEST_COMPRESSION > work->edges.file->size)
@@ -354,22 +355,23 @@ static bool with_population(reading *work, void (*then)(void *), vermis_error *e
     return ok;
 }
 
-static void rehearse(void *context) {
-    with_population(context, touch_datasets, &(vermis_error){0});
+static void rehearse(void *context, vermis_error *error) {
+    with_population(context, touch_datasets, error);
 }
 
-/* An error that the child meets is met again, and reported, by this process. */
-static bool survives_rehearsal(reading *work, vermis_error *error) {
+static bool passes_rehearsal(reading *work, vermis_error *error) {
     vm_h5_begin();
-    bool ok = vm_child_survives(work->edges.file->size, rehearse, work);
+    bool survived = vm_child_survives(work->edges.file->size, rehearse, work, error);
     vm_h5_end();
-    return ok || vm_refuse(error, work->edges.location, "%s %s", work->edges.file->path, damaged);
+    if (!survived)
+        return vm_refuse(error, work->edges.location, "%s %s", work->edges.file->path, damaged);
+    return error->status == VERMIS_OK;
 }
 
 static void describe_edges(vm_arena *arena, vm_edge_file *edges) {
     vermis_error error;
     reading work = {.arena = arena, .edges = *edges};
-    if (!survives_rehearsal(&work, &error) || !with_population(&work, NULL, &error))
+    if (!passes_rehearsal(&work, &error) || !with_population(&work, NULL, &error))
         vm_raise_error(arena, &error);
     *edges = work.edges;
 }
@@ -377,7 +379,7 @@ static void describe_edges(vm_arena *arena, vm_edge_file *edges) {
 static void walk_edges(vm_arena *arena, const vm_edge_file *edges, const vm_edge_walk *walk) {
     vermis_error error;
     reading work = {.arena = vm_arena_new(&error), .edges = *edges, .walk = walk};
-    bool ok = work.arena && (walk->wants || survives_rehearsal(&work, &error)) &&
+    bool ok = work.arena && (walk->wants || passes_rehearsal(&work, &error)) &&
               with_population(&work, visit_chunks, &error);
     vm_arena_free(work.arena);
     if (!ok)

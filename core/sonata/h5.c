@@ -13,6 +13,7 @@
 
 enum {
     METADATA_BYTES = 1 << 15,
+    CONVERSION_BYTES = 1 << 15,
     METADATA_CACHE_BYTES = 1 << 18,
     SONATA_MAGIC = 0x0a7a,
     CHUNK_VALUES = 1 << 15
@@ -233,7 +234,11 @@ bool vm_h5_read(hid_t dataset, hid_t type, uint64_t first_row, uint64_t rows, vo
     if (rows == 0)
         return true;
     selection chosen = select_rows(dataset, first_row, rows);
-    bool done = H5Dread(dataset, type, chosen.in_memory, chosen.in_file, H5P_DEFAULT, values) >= 0;
+    /* To convert types, HDF5 would otherwise clear a megabyte in each call. */
+    hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+    H5Pset_buffer(transfer, CONVERSION_BYTES, NULL, NULL);
+    bool done = H5Dread(dataset, type, chosen.in_memory, chosen.in_file, transfer, values) >= 0;
+    H5Pclose(transfer);
     release_selection(chosen);
     return done;
 }
