@@ -7,6 +7,9 @@
 
 _Static_assert(VM_BLOCK == 64, "a block of neurons is one word of bits");
 
+/* An envelope is a message's size, and then the message if it fits. Threads copy so much in one round. */
+enum { MAX_ENVELOPE = 2040 };
+
 struct vm_exchange {
     vm_spike_buffer **buffers;
     size_t buffer_count;
@@ -14,6 +17,8 @@ struct vm_exchange {
     size_t *sent_sizes, *received_sizes, *size_sizes;
     uint32_t *ids; /* of one list, as one rank wants it */
     double *values;
+    char *envelopes; /* this rank's, and then those of all */
+    size_t room;     /* for a message in the next envelope; alike on all ranks */
     double *traffic; /* two for each rank */
     bool routed, selective;
 };
@@ -88,6 +93,7 @@ void vm_exchange_join(vm_runtime *runtime, vm_spike_buffer *buffer) {
         *runtime->exchange = (vm_exchange){.sent_sizes = VM_NEW(runtime->arena, size_t, ranks),
                                            .received_sizes = VM_NEW(runtime->arena, size_t, ranks),
                                            .size_sizes = VM_NEW(runtime->arena, size_t, ranks),
+                                           .envelopes = vm_reserve_spare(runtime, ranks + 1, MAX_ENVELOPE),
                                            .traffic = VM_NEW(runtime->arena, double, 2 * ranks)};
         for (size_t rank = 0; rank < ranks; rank++)
             runtime->exchange->size_sizes[rank] = sizeof(size_t);
@@ -102,6 +108,7 @@ void vm_exchange_join(vm_runtime *runtime, vm_spike_buffer *buffer) {
 
 void vm_exchange_restart(vm_runtime *runtime) {
     runtime->exchange->routed = false;
+    runtime->exchange->room = 0;
 }
 
 /* Returns how many neurons this rank has targets for. */
@@ -176,10 +183,26 @@ static size_t pack_for(const vm_exchange *exchange, int rank, char *bytes) {
     return size;
 }
 
+/* Short messages travel with their sizes, which saves the second collective. The room for them follows the
+ * longest of the last exchange. */
 static void allgather_spikes(vm_exchange *exchange, vm_ranks *ranks) {
     size_t size = pack_for(exchange, 0, exchange->sent);
-    ranks->operations->allgather(ranks, &size, sizeof size, exchange->received_sizes);
-    ranks->operations->allgatherv(ranks, exchange->sent, exchange->received_sizes, exchange->received);
+    size_t room = exchange->room, each = sizeof size + room, longest = 0;
+    char *all = exchange->envelopes + MAX_ENVELOPE;
+    memcpy(exchange->envelopes, &size, sizeof size);
+    memcpy(exchange->envelopes + sizeof size, exchange->sent, size <= room ? size : 0);
+    ranks->operations->allgather(ranks, exchange->envelopes, each, all);
+    size_t *sizes = exchange->received_sizes;
+    for (size_t rank = 0; rank < (size_t)ranks->count; rank++) {
+        memcpy(&sizes[rank], all + rank * each, sizeof size);
+        longest = sizes[rank] > longest ? sizes[rank] : longest;
+    }
+    if (longest > room)
+        ranks->operations->allgatherv(ranks, exchange->sent, sizes, exchange->received);
+    for (size_t rank = 0, at = 0; longest <= room && rank < (size_t)ranks->count; at += sizes[rank++])
+        memcpy(exchange->received + at, all + rank * each + sizeof size, sizes[rank]);
+    size_t wanted = longest + longest / 2 + 48;
+    exchange->room = sizeof size + wanted <= MAX_ENVELOPE ? wanted : 0;
 }
 
 static void alltoall_spikes(vm_exchange *exchange, vm_ranks *ranks) {
