@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(vermis VERSION 0.1.0 LANGUAGES C
+project(vermis VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "A spiking-network simulator for circuits that compute probabilities")
 
 # pip builds with MPI where it finds one.
