@@ -216,7 +216,7 @@ class Projection(common.Projection):
                     {f"{mark}_{axis}": x for axis, x in self._coordinates[side, member.population].items()}
                 )
                 if len(member.indices) < size:
-                    marks[-1][mark] = np.bincount(member.indices, None, size) * 1.0
+                    marks[-1][mark] = np.bincount(member.indices, None, size).astype(np.float64)
                     subsets.append(f"{side}.{mark}")
             if subsets:
                 connect["where"] = " and ".join(subsets)
