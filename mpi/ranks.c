@@ -100,23 +100,6 @@ static void allgather(vm_ranks *ranks, const void *part, size_t size, void *all)
     stop(group, watch);
 }
 
-/* It is never sampled, since the barrier would undo its point. */
-static void allgather_during(vm_ranks *ranks, const void *part, size_t size, void *all, vm_meanwhile work) {
-    mpi_ranks *group = own(ranks);
-    if (!work.run || !size || size > group->chunk_bytes / (size_t)ranks->count) {
-        vm_do_meanwhile(work);
-        allgather(ranks, part, size, all);
-        return;
-    }
-    MPI_Request request;
-    MPI_Iallgather(source(part, (char *)all + size * (size_t)ranks->rank), (int)size, MPI_BYTE, all, (int)size,
-                   MPI_BYTE, group->communicator, &request);
-    vm_do_meanwhile(work);
-    stopwatch watch = {.operation = ALLGATHER, .entered = MPI_Wtime()};
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
-    stop(group, watch);
-}
-
 static void allgatherv(vm_ranks *ranks, const void *part, const size_t *sizes, void *all) {
     mpi_ranks *group = own(ranks);
     stopwatch watch = start(group, ALLGATHERV);
@@ -201,7 +184,7 @@ static vm_ranks *split(vm_ranks *ranks, int part);
 
 static vm_ranks *wrap(MPI_Comm communicator, int on_this_host, size_t chunk_bytes) {
     static const vm_ranks_operations operations = {.allgather = allgather,
-                                                   .allgather_during = allgather_during, .allgatherv = allgatherv,
+                                                   .allgatherv = allgatherv,
                                                    .alltoallv = alltoallv,
                                                    .broadcast = broadcast,
                                                    .send = send_to,

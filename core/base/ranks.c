@@ -9,11 +9,6 @@ static void copy_equal(vm_ranks *ranks, const void *own, size_t size, void *all)
         memmove(all, own, size);
 }
 
-static void copy_during(vm_ranks *ranks, const void *own, size_t size, void *all, vm_meanwhile work) {
-    vm_do_meanwhile(work);
-    copy_equal(ranks, own, size, all);
-}
-
 static void copy(vm_ranks *ranks, const void *own, const size_t *sizes, void *all) {
     copy_equal(ranks, own, sizes[0], all);
 }
@@ -41,7 +36,7 @@ static void release(vm_ranks *ranks) {
 vm_ranks vm_ranks_alone(void) {
     /* There is nobody to send to, or to receive from. */
     static const vm_ranks_operations operations = {.allgather = copy_equal,
-                                                   .allgather_during = copy_during, .allgatherv = copy,
+                                                   .allgatherv = copy,
                                                    .alltoallv = alltoallv,
                                                    .broadcast = broadcast,
                                                    .split = split,

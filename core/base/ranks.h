@@ -7,23 +7,9 @@
 
 typedef struct vermis_ranks vm_ranks;
 
-/* Work that needs no other rank, to be done while a message is on its way. `run` is null for none. */
-typedef struct vm_meanwhile {
-    void (*run)(void *context);
-    void *context;
-} vm_meanwhile;
-
-static inline void vm_do_meanwhile(vm_meanwhile work) {
-    if (work.run)
-        work.run(work.context);
-}
-
 /* Sizes are in bytes, one for each rank where they are arrays, and parts lie end to end in rank order. */
 typedef struct vm_ranks_operations {
     void (*allgather)(vm_ranks *ranks, const void *own, size_t size, void *all);
-    /* The same, but it does the work once between sending and receiving, so that no rank waits for a slower
-     * one until then. */
-    void (*allgather_during)(vm_ranks *ranks, const void *own, size_t size, void *all, vm_meanwhile work);
     void (*allgatherv)(vm_ranks *ranks, const void *own, const size_t *sizes, void *all);
     void (*alltoallv)(vm_ranks *ranks, const void *sent, const size_t *sent_sizes, void *received,
                       const size_t *received_sizes);

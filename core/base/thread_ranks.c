@@ -103,17 +103,12 @@ static void wait_for(thread_ranks *group, int thread, const vm_counter *counter,
 }
 
 /* One round: posts the next notice, and waits for those of all other threads. */
-static void barrier_during(thread_ranks *group, vm_meanwhile work) {
+static void barrier(thread_ranks *group) {
     vm_counter *counter = &next_notice(group)->round;
     vm_post(waiter_of(group, group->thread), counter, ++group->round);
-    vm_do_meanwhile(work);
     for (int thread = 0; thread < group->threads; thread++)
         if (thread != group->thread)
             wait_for(group, thread, &notice_of(group, thread)->round, group->round);
-}
-
-static void barrier(thread_ranks *group) {
-    barrier_during(group, (vm_meanwhile){0});
 }
 
 static bool is_in_this_process(const thread_ranks *group, int rank) {
@@ -219,7 +214,7 @@ static void allgather_across(thread_ranks *group, const void *part, const size_t
 }
 
 static void allgather_within(thread_ranks *group, const void *part, const size_t *sizes, size_t size,
-                             char *all, vm_meanwhile work) {
+                             char *all) {
     bool all_short = true;
     for (int thread = 0; thread < group->threads; thread++)
         all_short &= total_size(sizes, size, thread, 1) <= SHORT_BYTES;
@@ -227,7 +222,7 @@ static void allgather_within(thread_ranks *group, const void *part, const size_t
         copy(next_notice(group)->bytes, part, total_size(sizes, size, group->thread, 1));
     else
         next_notice(group)->buffers.sent = part;
-    barrier_during(group, work);
+    barrier(group);
     for (int thread = 0; thread < group->threads; thread++) {
         const notice *posted = notice_of(group, thread);
         size_t bytes = total_size(sizes, size, thread, 1);
@@ -238,26 +233,12 @@ static void allgather_within(thread_ranks *group, const void *part, const size_t
         barrier(group);
 }
 
-static void gather_parts(thread_ranks *group, const void *part, const size_t *sizes, size_t size, char *all,
-                         vm_meanwhile work) {
-    if (group->process_count == 1) {
-        allgather_within(group, part, sizes, size, all, work);
-        return;
-    }
-    vm_do_meanwhile(work);
-    allgather_across(group, part, sizes, size, all);
-}
-
-static void allgather_during(vm_ranks *ranks, const void *part, size_t size, void *all, vm_meanwhile work) {
-    gather_parts(own(ranks), part, NULL, size, all, work);
-}
-
 static void allgather(vm_ranks *ranks, const void *part, size_t size, void *all) {
-    gather_parts(own(ranks), part, NULL, size, all, (vm_meanwhile){0});
+    (own(ranks)->process_count > 1 ? allgather_across : allgather_within)(own(ranks), part, NULL, size, all);
 }
 
 static void allgatherv(vm_ranks *ranks, const void *part, const size_t *sizes, void *all) {
-    gather_parts(own(ranks), part, sizes, 0, all, (vm_meanwhile){0});
+    (own(ranks)->process_count > 1 ? allgather_across : allgather_within)(own(ranks), part, sizes, 0, all);
 }
 
 static void broadcast(vm_ranks *ranks, void *bytes, size_t size, int root) {
@@ -426,7 +407,7 @@ static void release(vm_ranks *ranks) {
 
 vm_thread_world *vm_thread_world_new(vm_ranks *processes, int threads, bool each_has_a_core) {
     static const vm_ranks_operations operations = {.allgather = allgather,
-                                                   .allgather_during = allgather_during, .allgatherv = allgatherv,
+                                                   .allgatherv = allgatherv,
                                                    .alltoallv = alltoallv,
                                                    .broadcast = broadcast,
                                                    .send = send_to,

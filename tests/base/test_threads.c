@@ -31,21 +31,6 @@ typedef struct buffers {
     char sent[CAPACITY], received[CAPACITY], expected[CAPACITY];
 } buffers;
 
-static void count_call(void *calls) {
-    ++*(int *)calls;
-}
-
-static void allgather_during(vm_ranks *ranks, int round, buffers *b) {
-    size_t size = size_between(round, 0, 0);
-    int calls = 0;
-    for (int rank = 0; rank < ranks->count; rank++)
-        fill(b->expected + size * (size_t)rank, size, round, rank, 0);
-    ranks->operations->allgather_during(ranks, b->sent, fill(b->sent, size, round, ranks->rank, 0), b->received,
-                                        (vm_meanwhile){count_call, &calls});
-    if (calls != 1)
-        abort();
-}
-
 static void allgather(vm_ranks *ranks, int round, buffers *b) {
     size_t size = size_between(round, 0, 0);
     for (int rank = 0; rank < ranks->count; rank++)
@@ -110,7 +95,7 @@ typedef struct job {
 } job;
 
 static void exchange(job *j, vm_ranks *ranks, int rounds) {
-    static void (*const cases[])(vm_ranks *, int, buffers *) = {allgather, allgather_during, allgatherv_in_place, alltoallv,
+    static void (*const cases[])(vm_ranks *, int, buffers *) = {allgather, allgatherv_in_place, alltoallv,
                                                                 broadcast, collect_twice,       chain};
     for (int round = 0; round < rounds; round++)
         for (size_t k = 0; k < VM_COUNT(cases); k++) {

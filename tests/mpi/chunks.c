@@ -29,24 +29,6 @@ static void allgather(vm_ranks *ranks, size_t size, buffers *b) {
     ranks->operations->allgather(ranks, b->sent, fill(b->sent, size, ranks->rank, 0), b->received);
 }
 
-/* The work supplies the expected bytes. */
-typedef struct expectation {
-    int ranks;
-    size_t size;
-    buffers *b;
-} expectation;
-
-static void expect_parts(void *context) {
-    const expectation *e = context;
-    for (int rank = 0; rank < e->ranks; rank++)
-        fill(e->b->expected + e->size * (size_t)rank, e->size, rank, 0);
-}
-
-static void allgather_during(vm_ranks *ranks, size_t size, buffers *b) {
-    ranks->operations->allgather_during(ranks, b->sent, fill(b->sent, size, ranks->rank, 0), b->received,
-                                        (vm_meanwhile){expect_parts, &(expectation){ranks->count, size, b}});
-}
-
 static void allgatherv_in_place(vm_ranks *ranks, size_t scale, buffers *b) {
     size_t sizes[MAX_RANKS], own = 0, end = 0;
     for (int rank = 0; rank < ranks->count; end += sizes[rank++]) {
@@ -84,7 +66,7 @@ static int count_failures(vm_ranks *ranks) {
         const char *name;
         void (*run)(vm_ranks *, size_t, buffers *);
     } cases[] = {{"allgather", allgather},
-                 {"allgather_during", allgather_during}, {"allgatherv", allgatherv_in_place},
+                 {"allgatherv", allgatherv_in_place},
                  {"alltoall", alltoall},
                  {"broadcast", broadcast},
                  {"send", send}};

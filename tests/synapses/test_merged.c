@@ -66,10 +66,8 @@ static void expect_exact_sums(size_t targets, const char *keys, size_t longest,
             continue;
         memset(sums, 0, targets * sizeof *sums);
         for (size_t k = 0; k < 2; k++)
-            for (size_t delay = longest; delay > 1; delay--)
+            for (size_t delay = longest; delay > 0; delay--)
                 add_with_delay(net, &senders[(first + k) % 2], delay, single, sums);
-        for (size_t k = 0; k < 2; k++)
-            add_with_delay(net, &senders[(first + k) % 2], 1, single, sums);
         for (size_t k = 0; k < 2; k++)
             add_with_delay(net, &senders[k], 0, single, sums);
         for (size_t j = 0; j < targets; j += 1 + targets / 1000)

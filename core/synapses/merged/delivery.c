@@ -4,8 +4,6 @@
  * follow from the spike buffers, so a checkpoint need not hold them. */
 #include "synapses/merged/rows.h"
 
-#include "synapses/spikes/exchange.h"
-
 #include <stdlib.h>
 
 enum {
@@ -27,7 +25,6 @@ typedef struct cursor {
 typedef struct cursor_list {
     cursor *items;
     size_t count, capacity;
-    size_t served; /* the first so many have had their turn in this step */
 } cursor_list;
 
 typedef struct delivery {
@@ -122,30 +119,23 @@ static void admit(const delivery *d, cursor_list *list, vm_row_block block, vm_a
     }
 }
 
-/* Whether anything reads what it sends. */
-static bool is_heard(const delivery *d, size_t sender) {
-    return vm_array_of(d->runtime, d->merged->senders[sender].spike_buffer)->own;
-}
-
 /* A spike is read when its sender's least delay has passed, so that ranks exchange no more often than that.
- * This reads those from `oldest` to `youngest` steps ago. */
-static void admit_spikes(const delivery *d, uint64_t oldest, uint64_t youngest) {
-    for (size_t k = 0; k < d->merged->sender_count; k++) {
-        const vm_sender *sender = &d->merged->senders[k];
-        const vm_sender_rows *rows = &d->rows->senders[k];
-        uint64_t age = d->is_fresh ? rows->max_delay : rows->min_delay;
-        for (age = age < oldest ? age : oldest; is_heard(d, k) && age >= rows->min_delay && age >= youngest; age--) {
-            vm_activity spikes = vm_spike_buffer_read(d->runtime, sender->spike_buffer, age);
-            for (size_t tile = 0; spikes.count && tile < rows->tiles; tile++)
-                if (rows->blocks[tile].bytes)
-                    admit(d, &d->lists[tile * d->merged->sender_count + k], rows->blocks[tile], spikes,
-                          gains_of(d, sender), age);
-        }
+ */
+static void admit_spikes(const delivery *d, size_t k) {
+    const vm_sender *sender = &d->merged->senders[k];
+    const vm_sender_rows *rows = &d->rows->senders[k];
+    if (!vm_array_of(d->runtime, sender->spike_buffer)->own) /* nothing reads what it sends */
+        return;
+    for (uint64_t age = d->is_fresh ? rows->max_delay : rows->min_delay; age >= rows->min_delay; age--) {
+        vm_activity spikes = vm_spike_buffer_read(d->runtime, sender->spike_buffer, age);
+        for (size_t tile = 0; spikes.count && tile < rows->tiles; tile++)
+            if (rows->blocks[tile].bytes)
+                admit(d, &d->lists[tile * d->merged->sender_count + k], rows->blocks[tile], spikes,
+                      gains_of(d, sender), age);
     }
 }
 
-/* Fills in `due` from the cursors that are not yet served, and returns its length. It drops those whose rows
- * have ended. */
+/* Fills in `due`, and returns its length. It drops the cursors whose rows have ended. */
 static size_t list_due(delivery *d, size_t tile) {
     cursor_list *lists = d->lists + tile * d->merged->sender_count;
     size_t all = 0, count = 0;
@@ -158,15 +148,15 @@ static size_t list_due(delivery *d, size_t tile) {
     uint32_t now = (uint32_t)d->runtime->step;
     for (cursor_list *list = lists; list < lists + d->merged->sender_count; list++) {
         cursor *items = list->items;
-        size_t kept = list->served;
-        for (size_t k = kept, end = list->count; k < end; k++) {
+        size_t kept = 0;
+        for (size_t k = 0, end = list->count; k < end; k++) {
             cursor c = items[k];
             items[kept] = c;
             due[count] = &items[kept];
             count += c.due == now;
             kept += c.run.count != 0;
         }
-        list->count = list->served = kept;
+        list->count = kept;
     }
     return count;
 }
@@ -272,45 +262,20 @@ static char *sums_at(const delivery *d, size_t element) {
     return d->sums + element * vm_sum_bytes(d->merged);
 }
 
-static void add_due_runs(delivery *d, bool clears) {
+/* All synapses with a delay, for all sums. They need only the spikes of earlier steps, so the first sum that
+ * is asked for in a step can do this, wherever the scheduler has put it. */
+static void deliver_delayed(delivery *d) {
     const vm_merged_layout *layout = &d->rows->layout;
+    for (size_t k = 0; k < d->merged->sender_count; k++)
+        admit_spikes(d, k);
     for (size_t tile = 0; tile < layout->tiles; tile++) {
         char *sums = sums_at(d, tile * layout->tile_size);
         size_t count = list_due(d, tile);
-        if (clears)
-            memset(sums, 0, layout->tile_size * vm_sum_bytes(d->merged));
+        memset(sums, 0, layout->tile_size * vm_sum_bytes(d->merged));
         VM_WITH_FORMAT(vm_format_of(d->merged, d->rows), add_due, sums, d->due, count);
         if (count)
             vm_flag_path(d->runtime, VM_DELIVERY_MERGED);
     }
-}
-
-static void add_older_runs(void *context) {
-    delivery *d = context;
-    for (size_t k = 0; k < list_count(d); k++)
-        d->lists[k].served = 0;
-    add_due_runs(d, true);
-}
-
-static bool lacks_last_step(const delivery *d) {
-    bool lacks = false;
-    for (size_t k = 0; k < d->merged->sender_count && !lacks; k++)
-        lacks = is_heard(d, k) && d->rows->senders[k].min_delay == 1 &&
-                vm_spike_buffer_lacks(d->runtime, d->merged->senders[k].spike_buffer, 1);
-    return lacks;
-}
-
-/* All synapses with a delay, for all sums. They need only the spikes of earlier steps, so the first sum that
- * is asked for in a step can do this, wherever the scheduler has put it. The last step's spikes come last, so
- * that the ranks can exchange them while they add all others. */
-static void deliver_delayed(delivery *d) {
-    admit_spikes(d, UINT64_MAX, 2);
-    if (lacks_last_step(d))
-        vm_exchange_share(d->runtime, (vm_meanwhile){add_older_runs, d});
-    else
-        add_older_runs(d);
-    admit_spikes(d, 1, 1);
-    add_due_runs(d, false);
     d->delivered_step = d->runtime->step;
     d->is_fresh = false;
 }

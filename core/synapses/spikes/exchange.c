@@ -185,13 +185,13 @@ static size_t pack_for(const vm_exchange *exchange, int rank, char *bytes) {
 
 /* Short messages travel with their sizes, which saves the second collective. The room for them follows the
  * longest of the last exchange. */
-static void allgather_spikes(vm_exchange *exchange, vm_ranks *ranks, vm_meanwhile work) {
+static void allgather_spikes(vm_exchange *exchange, vm_ranks *ranks) {
     size_t size = pack_for(exchange, 0, exchange->sent);
     size_t room = exchange->room, each = sizeof size + room, longest = 0;
     char *all = exchange->envelopes + MAX_ENVELOPE;
     memcpy(exchange->envelopes, &size, sizeof size);
     memcpy(exchange->envelopes + sizeof size, exchange->sent, size <= room ? size : 0);
-    ranks->operations->allgather_during(ranks, exchange->envelopes, each, all, work);
+    ranks->operations->allgather(ranks, exchange->envelopes, each, all);
     size_t *sizes = exchange->received_sizes;
     for (size_t rank = 0; rank < (size_t)ranks->count; rank++) {
         memcpy(&sizes[rank], all + rank * each, sizeof size);
@@ -205,8 +205,7 @@ static void allgather_spikes(vm_exchange *exchange, vm_ranks *ranks, vm_meanwhil
     exchange->room = sizeof size + wanted <= MAX_ENVELOPE ? wanted : 0;
 }
 
-static void alltoall_spikes(vm_exchange *exchange, vm_ranks *ranks, vm_meanwhile work) {
-    vm_do_meanwhile(work);
+static void alltoall_spikes(vm_exchange *exchange, vm_ranks *ranks) {
     char *next = exchange->sent;
     for (int rank = 0; rank < ranks->count; rank++) {
         exchange->sent_sizes[rank] = pack_for(exchange, rank, next);
@@ -228,14 +227,14 @@ static const char *unpack_lists(vm_spike_buffer *b, const char *bytes, bool firs
     return bytes;
 }
 
-void vm_exchange_share(vm_runtime *runtime, vm_meanwhile work) {
+void vm_exchange_share(vm_runtime *runtime) {
     vm_exchange *exchange = runtime->exchange;
     if (!exchange->routed)
         choose_routing(exchange, runtime->ranks);
     if (exchange->selective)
-        alltoall_spikes(exchange, runtime->ranks, work);
+        alltoall_spikes(exchange, runtime->ranks);
     else
-        allgather_spikes(exchange, runtime->ranks, work);
+        allgather_spikes(exchange, runtime->ranks);
     const char *next = exchange->received;
     for (int rank = 0; rank < runtime->ranks->count; rank++)
         for (size_t k = 0; k < exchange->buffer_count; k++)

@@ -59,6 +59,6 @@ void vm_exchange_fit(vm_runtime *runtime);
 void vm_exchange_restart(vm_runtime *runtime);
 
 /* Collective. Exchanges every step that has been fed, of all spike buffers. */
-void vm_exchange_share(vm_runtime *runtime, vm_meanwhile work);
+void vm_exchange_share(vm_runtime *runtime);
 
 #endif

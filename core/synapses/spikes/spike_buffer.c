@@ -20,17 +20,12 @@ static vm_spike_buffer *buffer_of(const vm_runtime *runtime, const vm_node *spik
     return vm_array_of(runtime, spike_buffer)->own;
 }
 
-bool vm_spike_buffer_lacks(const vm_runtime *runtime, const vm_node *spike_buffer, uint64_t delay) {
-    const vm_spike_buffer *b = buffer_of(runtime, spike_buffer);
-    return b->share.split && runtime->step > b->shared_step + delay;
-}
-
 vm_activity vm_spike_buffer_read(vm_runtime *runtime, const vm_node *spike_buffer, uint64_t delay) {
     const vm_spike_buffer *b = buffer_of(runtime, spike_buffer);
     if (runtime->step <= delay)
         return (vm_activity){b->all.ids, b->all.values, 0};
-    if (vm_spike_buffer_lacks(runtime, spike_buffer, delay))
-        vm_exchange_share(runtime, (vm_meanwhile){0});
+    if (b->share.split && runtime->step - delay > b->shared_step)
+        vm_exchange_share(runtime);
     return vm_list_at(&b->all, runtime->step - delay);
 }
 
@@ -99,7 +94,7 @@ static bool feed(vm_runtime *runtime, const vm_node *node) {
     const vm_array *out = vm_argument(runtime, node, 1);
     /* Readers that skip steps do not ask for an exchange, and the ring must not lose an unshared list. */
     if (b->share.split && runtime->step - b->shared_step > b->own.slots)
-        vm_exchange_share(runtime, (vm_meanwhile){0});
+        vm_exchange_share(runtime);
     size_t slot = vm_slot_of(&b->own, runtime->step);
     b->own.counts[slot] = vm_list_active(runtime, out, b->own.ids + slot * b->own.capacity,
                                          b->own.values + slot * b->own.capacity);

@@ -63,7 +63,4 @@ bool vm_spike_buffer_grow(vm_runtime *runtime, const vm_node *spike_buffer, uint
 /* The spikes of `delay` steps ago. It may exchange, so all ranks must read in the same steps. */
 vm_activity vm_spike_buffer_read(vm_runtime *runtime, const vm_node *spike_buffer, uint64_t delay);
 
-/* Whether that read would exchange. */
-bool vm_spike_buffer_lacks(const vm_runtime *runtime, const vm_node *spike_buffer, uint64_t delay);
-
 #endif
