@@ -119,7 +119,7 @@ typedef struct vm_fault {
 } vm_fault;
 
 /* Vector slots must be readable for a block past `count`. Past it nothing is changed, but up to three values
- * of an output may be overwritten and put back. */
+ * of an output may be overwritten and put back, so no other slot may lie there. */
 typedef struct vm_run {
     double *const *slots;
     const size_t *row_strides; /* for each slot, in doubles; may be null where there is one row */
