@@ -13,7 +13,7 @@ typedef struct native_compiler {
     vm_registers r;
     vm_native *native;
     vm_segment segment;
-    const vm_function_call *next_call; /* of the bytecode, which has them in the same order */
+    const vm_function_call *next_call;   /* of the bytecode, which has them in the same order */
     size_t statements;                   /* in the segment */
     uint32_t *slot_operands;             /* by slot */
     uint32_t *slot_values, *last_stores; /* by operand */
@@ -270,7 +270,8 @@ const vm_native *vm_compile_native(vm_arena *arena, const vm_block_code *code, c
                                .values = values.items,
                                .end = values.end,
                                .temporary_start = code->temporary_start},
-                         .native = VM_NEW(arena, vm_native, 1), .next_call = code->calls,
+                         .native = VM_NEW(arena, vm_native, 1),
+                         .next_call = code->calls,
                          .slot_operands = VM_NEW(arena, uint32_t, values.slot_count),
                          .slot_values = VM_NEW(arena, uint32_t, code->scalar_start),
                          .last_stores = VM_NEW(arena, uint32_t, code->scalar_start),

@@ -2,7 +2,8 @@
  * values in registers where the interpreter goes through memory, and gives the same bits.
  *
  * The program is cut into segments. Each is a loop without branches over a chunk of elements, and hands its
- * live values on in temporaries. Functions, draws, and checks that fail are left to C between the segments. */
+ * live values on in temporaries. Functions, draws, and checks that fail are left to C between the segments.
+ */
 #ifndef VM_KERNELS_NATIVE_NATIVE_H
 #define VM_KERNELS_NATIVE_NATIVE_H
 
@@ -16,8 +17,8 @@ enum {
 };
 
 /* Runs over `bytes` of whole registers, from `first_byte` of each vector operand and from the start of each
- * temporary. That is at most 64 strips. The result has a bit for each, the last one's lowest. It is set where a
- * check may have failed or a neuron may have spiked. */
+ * temporary. That is at most 64 strips. The result has a bit for each, the last one's lowest. It is set where
+ * a check may have failed or a neuron may have spiked. */
 typedef uint64_t vm_segment_loop(const void *operands, double *temporaries, size_t bytes, size_t first_byte);
 
 /* Operands are numbered as in the bytecode, but the temporaries are the native code's own. */
@@ -32,7 +33,7 @@ typedef struct vm_segment {
     vm_native_check *checks;
     size_t check_count;
     const vm_function_call *call; /* follows the loop, and overwrites its first argument; may be null */
-    uint32_t arguments[3]; /* temporaries */
+    uint32_t arguments[3];        /* temporaries */
 } vm_segment;
 
 struct vm_native {

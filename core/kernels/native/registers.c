@@ -1,8 +1,8 @@
 /* Linear scan without spilling. Scalars are broadcast before the loop, and keep their registers. A value that
  * is also in memory may be evicted. Where that does not free enough, the segment ends.
  *
- * The loop follows the System V convention. rdi has the operands' addresses, and then the length in bytes. rsi
- * has the temporaries, and rdx counts bytes. rcx has the first byte, and then the alarms. */
+ * The loop follows the System V convention. rdi has the operands' addresses, and then the length in bytes.
+ * rsi has the temporaries, and rdx counts bytes. rcx has the first byte, and then the alarms. */
 #include "kernels/native/registers.h"
 
 #include "kernels/native/native.h"
@@ -200,7 +200,8 @@ static void record_alarm(vm_registers *r, size_t top) {
 
 static void append_loop(vm_registers *r) {
     static const uint8_t ENTER[] = {0xf3, 0x0f, 0x1e, 0xfa}; /* endbr64 */
-    static const uint8_t START[] = {0x48, 0x89, 0xd7, 0x31, 0xd2, 0x31, 0xc9}; /* mov rdi, rdx; clear rdx, rcx */
+    static const uint8_t START[] = {0x48, 0x89, 0xd7, 0x31,
+                                    0xd2, 0x31, 0xc9}; /* mov rdi, rdx; clear rdx, rcx */
     static const uint8_t ADVANCE[] = {0x48, 0x83, 0xc2, VM_NATIVE_LANES * sizeof(double)}; /* add rdx, 32 */
     static const uint8_t LEAVE[] = {0x48, 0x89, 0xc8, 0xc3}; /* mov rax, rcx; ret */
     vm_x86 *code = &r->code;

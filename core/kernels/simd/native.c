@@ -4,7 +4,8 @@
 #include "kernels/simd/call.h"
 
 #if WIDTH == 4
-_Static_assert(WIDTH == VM_NATIVE_LANES && STRIP == VM_NATIVE_STRIP && STRIP == VM_SPIKE_COUNT_SPAN, "a strip has one alarm and one count of spikes");
+_Static_assert(WIDTH == VM_NATIVE_LANES && STRIP == VM_NATIVE_STRIP && STRIP == VM_SPIKE_COUNT_SPAN,
+               "a strip has one alarm and one count of spikes");
 
 typedef struct native_chunk {
     const vm_code_row *row;
@@ -64,7 +65,8 @@ static uint64_t run_chunk(const native_chunk *c) {
     size_t bytes = whole(c->count, WIDTH) * sizeof(lanes);
     uint64_t strips = 0;
     for (const vm_segment *s = native->segments; s < native->segments + native->segment_count; s++) {
-        strips = answer_alarms(c, s, s->loop(c->row->operands, c->temporaries, bytes, c->first * sizeof(double)));
+        strips =
+            answer_alarms(c, s, s->loop(c->row->operands, c->temporaries, bytes, c->first * sizeof(double)));
         if (s->call)
             apply_function(c, s);
     }
@@ -87,7 +89,8 @@ static uint64_t run_ragged_chunk(const native_chunk *c) {
 /* A strip that spiked in the last step, and does not now, needs no more of the slow path than this. */
 static void clear_old_spikes(const vm_code_row *row, size_t first, size_t end, uint64_t spiking) {
     const vm_block_code *code = row->code;
-    double *counts = vm_operand_at(row->operands, code->instructions[code->slow_path_start - 1].a, first / STRIP);
+    double *counts =
+        vm_operand_at(row->operands, code->instructions[code->slow_path_start - 1].a, first / STRIP);
     size_t strips = whole(end - first, STRIP);
     uint64_t old = 0;
     for (size_t k = 0; k < strips; k += WIDTH)
@@ -96,7 +99,8 @@ static void clear_old_spikes(const vm_code_row *row, size_t first, size_t end, u
         size_t strip = (size_t)__builtin_ctzll(old);
         size_t at = first + strip * STRIP;
         counts[strip] = 0;
-        memset(vm_operand_at(row->operands, code->native->spikes, at), 0, lesser(STRIP, end - at) * sizeof(double));
+        memset(vm_operand_at(row->operands, code->native->spikes, at), 0,
+               lesser(STRIP, end - at) * sizeof(double));
     }
 }
 
