@@ -57,7 +57,7 @@ static uint32_t emit_load(lowering *w, vm_node *node) {
 
 static bool computes(const lowering *w, const vm_node *node) {
     return node->kind == VM_NODE_ELEMENT &&
-           (node->has_placeholder || w->rules->computes(node, w->rules->context));
+           (node->has_placeholder || (w->rules->computes && w->rules->computes(node, w->rules->context)));
 }
 
 static bool is_pending(const lowering *w, const vm_node *node) {

@@ -18,7 +18,7 @@ typedef struct vm_program {
 typedef struct vm_program_rules {
     vm_shape shape; /* that the code runs over; scalar code where it is scalar */
     /* Which element nodes the code computes, besides those that depend on a placeholder. It loads the
-     * rest. */
+     * rest. Null for none. */
     bool (*computes)(const vm_node *node, const void *context);
     /* Which loads are vectors. If null, those that have the shape's inner axis. */
     bool (*is_vector)(const vm_node *node, const void *context);

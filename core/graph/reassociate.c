@@ -96,27 +96,25 @@ static vm_node *add_scaled_sum(vm_node *base, vm_node *factor, vm_node *whole, i
                : vm_apply(VM_FMA, flipped ? vm_unary(VM_NEGATE, factor) : factor, sum, base);
 }
 
-/* Moves the term's sign, or its cheaper factor or divisor, into `factor`. Returns what is left, or null. */
-static vm_node *without_factor(const vm_node *term, vm_node **factor) {
-    if (vm_is_op(term, VM_NEGATE)) {
+/* Moves the term's sign, or its cheaper factor or divisor, into `factor`. False if it has none. */
+static bool take_factor(vm_node **term, vm_node **factor) {
+    const vm_node *whole = *term;
+    int cheaper = vm_is_op(whole, VM_MULTIPLY) ? cheaper_factor(whole) : -1;
+    if (cheaper >= 0)
+        *factor = vm_multiply(*factor, whole->arguments[cheaper]);
+    else if (vm_is_op(whole, VM_NEGATE))
         *factor = vm_unary(VM_NEGATE, *factor);
-        return term->arguments[0];
-    }
-    if (vm_is_op(term, VM_DIVIDE) && is_cheaper(term->arguments[1], term)) {
-        *factor = vm_divide(*factor, term->arguments[1]);
-        return term->arguments[0];
-    }
-    int cheaper = vm_is_op(term, VM_MULTIPLY) ? cheaper_factor(term) : -1;
-    if (cheaper < 0)
-        return NULL;
-    *factor = vm_multiply(*factor, term->arguments[cheaper]);
-    return term->arguments[1 - cheaper];
+    else if (vm_is_op(whole, VM_DIVIDE) && is_cheaper(whole->arguments[1], whole))
+        *factor = vm_divide(*factor, whole->arguments[1]);
+    else
+        return false;
+    *term = whole->arguments[cheaper == 0];
+    return true;
 }
 
 static vm_node *add_scaled(vm_node *base, vm_node *factor, vm_node *term, int depth) {
-    vm_node *rest = depth < MAX_DEPTH ? without_factor(term, &factor) : NULL;
-    if (rest)
-        return add_scaled(base, factor, rest, depth + 1);
+    while (depth < MAX_DEPTH && take_factor(&term, &factor))
+        depth++;
     return depth < MAX_DEPTH && is_sum(term) ? add_scaled_sum(base, factor, term, depth)
                                              : vm_apply(VM_FMA, factor, term, base);
 }
@@ -125,7 +123,7 @@ vm_node *vm_fold_factors(vm_node *node) {
     vm_node *factor = vm_literal(node->graph, 1);
     vm_node *term = node;
     int folded = 0;
-    for (vm_node *rest; folded < MAX_DEPTH && (rest = without_factor(term, &factor)); term = rest)
+    while (folded < MAX_DEPTH && take_factor(&term, &factor))
         folded++;
     bool pays = folded > 1 || (folded == 1 && vm_is_op(node, VM_DIVIDE));
     bool overflows = factor->kind == VM_NODE_CONSTANT && !isnormal(factor->constant);

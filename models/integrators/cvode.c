@@ -140,9 +140,9 @@ static vm_node *with_pools_held(const holding *h, vm_node *node, bool held) {
     return *made;
 }
 
-static bool computes_nothing_else(const vm_node *node, const void *context) {
-    (void)node;
-    (void)context;
+/* The solver takes one neuron at a time. */
+static bool is_never_a_vector(const vm_node *node, const void *context) {
+    (void)node, (void)context;
     return false;
 }
 
@@ -196,8 +196,7 @@ vm_ode vm_ode_of(vm_population *population) {
                   .dt = vm_dt(population->compiler),
                   .tolerance = tolerance_of(population)};
     ode.rates = rates_of(population);
-    vm_program_rules rules = {
-        .shape = VM_SCALAR, .computes = computes_nothing_else, .is_vector = computes_nothing_else};
+    vm_program_rules rules = {.shape = VM_SCALAR, .is_vector = is_never_a_vector};
     ode.program = vm_program_build(population->compiler->graph, ode.rates, ode.size, &rules);
     ode.first_check = add_checks(population);
     return ode;

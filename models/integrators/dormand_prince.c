@@ -114,12 +114,6 @@ static bool is_vector(const vm_node *node, const void *context) {
     return !vm_shape_is_scalar(*(const vm_shape *)context) && vm_trial_reads_vector(node);
 }
 
-static bool computes_nothing_else(const vm_node *node, const void *context) {
-    (void)node;
-    (void)context;
-    return false;
-}
-
 vm_program vm_trial_step(vm_graph *graph, const vm_ode *ode, vm_shape shape) {
     size_t ode_nodes = graph->node_count;
     stages s = {.graph = graph,
@@ -137,7 +131,6 @@ vm_program vm_trial_step(vm_graph *graph, const vm_ode *ode, vm_shape shape) {
     for (size_t k = 0; k < ode->size; k++)
         outputs[k] = s.values[STAGES - 1][k];
     judge(&s, outputs + ode->size);
-    vm_program_rules rules = {
-        .shape = shape, .computes = computes_nothing_else, .is_vector = is_vector, .context = &shape};
+    vm_program_rules rules = {.shape = shape, .is_vector = is_vector, .context = &shape};
     return vm_program_build(graph, outputs, ode->size + VM_TRIAL_OUTPUTS, &rules);
 }

@@ -3,6 +3,14 @@
 
 #include "kernels/bytecode/code.h"
 
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <stddef.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
 enum {
     SLOTS = 8,
     FIRST_SCALAR_SLOT = 5,
@@ -156,6 +164,25 @@ Test(programs, are_compiled_on_request) {
         cr_assert_eq(p.code->block.native == NULL, is_interpreted);
         vm_arena_free(p.arena);
     }
+}
+
+/* As systemd's MemoryDenyWriteExecute does, by a seccomp filter on this test's own process. */
+static bool forbid_executable_memory(void) {
+    struct sock_filter rules[] = {BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+                                  BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_mprotect, 0, 3),
+                                  BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2])),
+                                  BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, PROT_EXEC, 0, 1),
+                                  BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+                                  BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
+    return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+           prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){VM_COUNT(rules), rules}) == 0;
+}
+
+Test(programs, are_interpreted_where_memory_may_not_be_executed) {
+    if (!forbid_executable_memory())
+        cr_skip_test("this system has no seccomp");
+    for (uint64_t number = 0; number < 20; number++)
+        try_program(number, 40, 1, 100, false);
 }
 #endif
 

@@ -95,7 +95,7 @@ static void clear_old_spikes(const vm_code_row *row, size_t first, size_t end, u
     uint64_t old = 0;
     for (size_t k = 0; k < strips; k += WIDTH)
         old |= (uint64_t)mask_bits(nonzero(load(counts + k))) << k;
-    for (old &= ~spiking & UINT64_MAX >> (64 - strips); old; old &= old - 1) {
+    for (old &= ~spiking; old && (size_t)__builtin_ctzll(old) < strips; old &= old - 1) {
         size_t strip = (size_t)__builtin_ctzll(old);
         size_t at = first + strip * STRIP;
         counts[strip] = 0;

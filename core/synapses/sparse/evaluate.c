@@ -59,11 +59,6 @@ static bool is_computed_by_synapse(const vm_node *node, const void *context) {
     return varies_by_pair(node, context) || is_rescaling(node);
 }
 
-static bool is_never(const vm_node *node, const void *context) {
-    (void)node, (void)context;
-    return false;
-}
-
 static bool is_gathered(const vm_node *node, const void *context) {
     (void)context;
     return node->kind == VM_NODE_PLACEHOLDER || populations_in(node->shape) > 0;
@@ -154,7 +149,7 @@ static const copy_sum *sum_in(const vm_node *slot) {
 /* The program's shape keeps the sizes of the sources, to split a combination into its neurons. */
 static vm_program batch_program(vm_node *const *formulas, size_t count, vm_shape shape, bool every_pair) {
     vm_program_rules rules = {.shape = vm_shape_with(shape, VM_NEURON, VM_BATCH),
-                              .computes = every_pair ? is_never : is_computed_by_synapse,
+                              .computes = every_pair ? NULL : is_computed_by_synapse,
                               .is_vector = is_gathered};
     vm_program program = vm_program_build(formulas[0]->graph, formulas, count, &rules);
     for (size_t k = count; k < program.slot_count; k++) {

@@ -206,11 +206,6 @@ static vm_node *for_all_sources(void *context, vm_node *node) {
     return node->level < VM_PER_STEP ? vm_as_source(node, 0) : NULL;
 }
 
-static bool is_never(const vm_node *node, const void *context) {
-    (void)node, (void)context;
-    return false;
-}
-
 static vm_node *replica_node(vm_node pattern, replica_settings settings, const vm_spike_trace *trace) {
     vm_node *buffer = settings.arrivals.spike_buffer;
     vm_graph *graph = buffer->graph;
@@ -228,8 +223,7 @@ static vm_node *replica_node(vm_node pattern, replica_settings settings, const v
         s->states[k] = vm_broadcast(s->age ? trace->old[k] : trace->next[k], buffer->shape, VM_PER_RUN);
         vm_add_argument(&pattern, s->states[k]);
     }
-    s->step = vm_program_build(graph, outputs, s->state_count + 1,
-                               &(vm_program_rules){.shape = t.shape, .computes = is_never});
+    s->step = vm_program_build(graph, outputs, s->state_count + 1, &(vm_program_rules){.shape = t.shape});
     vm_program_add_inputs(&s->step, &pattern.arguments, &pattern.argument_count);
     pattern.settings = s;
     pattern.level = VM_PER_STEP;
