@@ -67,8 +67,8 @@ static const double parameters[KINDS] = {0, 1e-300, 0.01, 0.7, 2, 7, 32, 33, 100
 static void expect_pure(const vm_kernels *set, vm_op op) {
     static double mixed[ELEMENTS + VM_BLOCK];
     static double chances[ELEMENTS + VM_BLOCK];
-    static double drawn[ELEMENTS];
-    static double alone[COUNT];
+    static double drawn[ELEMENTS + VM_BLOCK];
+    static double alone[COUNT + VM_BLOCK];
     uint64_t seed = 0;
     for (size_t i = 0; i < ELEMENTS; i++) {
         mixed[i] = parameters[random_below(&seed, KINDS)];
