@@ -2,6 +2,7 @@
  * right-hand side is scalar bytecode, with placeholders for the solver's state and time. */
 #include "models/integrators/cvode.h"
 
+#include "graph/node_map.h"
 #include "models/integrators/bdf.h"
 #include "models/models.h"
 
@@ -115,7 +116,7 @@ static vm_node *bind_placeholder(vm_stage *stage, vm_variable *variable) {
 
 typedef struct holding {
     vm_population *population;
-    vm_node **made[2]; /* by node id: what stands for a node that follows the solver, and for a held one */
+    vm_node_map made[2]; /* what stands for a node that follows the solver, and for a held one */
 } holding;
 
 /* A neuron is solved by itself, so what pools the state over neurons, or draws from it, is held through the
@@ -128,7 +129,7 @@ static vm_node *with_pools_held(const holding *h, vm_node *node, bool held) {
         return node->key < population->derivative_count ? vm_past(population->derivatives[node->key], 1)
                                                         : vm_time(population->compiler);
     held |= node->kind == VM_NODE_OPERATION || vm_is_draw(node);
-    vm_node **made = &h->made[held][node->id];
+    vm_node **made = vm_node_entry(h->made[held], node);
     if (*made)
         return *made;
     vm_node pattern = *node;
@@ -157,9 +158,7 @@ static vm_node **rates_of(vm_population *population) {
         vm_node *rate = vm_derivative(variable, &stage);
         rates[k] = vm_select(vm_held(variable), vm_literal(graph, 0), rate);
     }
-    holding h = {population,
-                 {VM_NEW(graph->arena, vm_node *, graph->node_count),
-                  VM_NEW(graph->arena, vm_node *, graph->node_count)}};
+    holding h = {population, {vm_node_map_new(graph), vm_node_map_new(graph)}};
     for (size_t k = 0; k < size; k++)
         rates[k] = with_pools_held(&h, rates[k], false);
     return rates;

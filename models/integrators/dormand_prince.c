@@ -2,6 +2,7 @@
  * The control of the step size and the test for stiffness follow Hairer and Wanner (1996, IV.2). */
 #include "models/integrators/dormand_prince.h"
 
+#include "graph/node_map.h"
 #include "models/integrators/bdf.h"
 
 enum { STAGES = 7 };
@@ -32,23 +33,24 @@ typedef struct stages {
     vm_node **rates[STAGES];
 } stages;
 
-/* The node with `values` in the place of its placeholders. `made` remembers the results, by node id.
+/* The node with `values` in the place of its placeholders. `made` remembers the results.
  * Divisions by constants become products: the tolerance dwarfs what that changes. */
-static vm_node *substituted(vm_node *node, vm_node *const *values, vm_node **made) {
+static vm_node *substituted(vm_node *node, vm_node *const *values, vm_node_map made) {
     if (!node->has_placeholder)
         return node;
     if (node->kind == VM_NODE_PLACEHOLDER)
         return values[node->key];
-    if (made[node->id])
-        return made[node->id];
+    vm_node **result = vm_node_entry(made, node);
+    if (*result)
+        return *result;
     vm_node pattern = *node;
     pattern.arguments = VM_NEW(node->graph->arena, vm_node *, node->argument_count);
     for (size_t k = 0; k < node->argument_count; k++) {
         pattern.arguments[k] = substituted(node->arguments[k], values, made);
         pattern.shape = vm_shape_union(pattern.shape, pattern.arguments[k]->shape);
     }
-    made[node->id] = vm_fold_factors(vm_node_make(node->graph, pattern));
-    return made[node->id];
+    *result = vm_fold_factors(vm_node_make(node->graph, pattern));
+    return *result;
 }
 
 static vm_node *number(const stages *s, double value) {
@@ -71,8 +73,8 @@ static void place_stage(stages *s, size_t stage) {
     values[size] = vm_apply(VM_FMA, s->length, number(s, FRACTIONS[stage]), s->values[0][size]);
 }
 
-static void derive_stage(stages *s, size_t stage, size_t ode_nodes) {
-    vm_node **made = VM_NEW(s->graph->arena, vm_node *, ode_nodes);
+static void derive_stage(stages *s, size_t stage) {
+    vm_node_map made = vm_node_map_new(s->graph);
     s->rates[stage] = VM_NEW(s->graph->arena, vm_node *, s->ode->size);
     for (size_t k = 0; k < s->ode->size; k++)
         s->rates[stage][k] = substituted(s->ode->rates[k], s->values[stage], made);
@@ -115,7 +117,6 @@ static bool is_vector(const vm_node *node, const void *context) {
 }
 
 vm_program vm_trial_step(vm_graph *graph, const vm_ode *ode, vm_shape shape) {
-    size_t ode_nodes = graph->node_count;
     stages s = {.graph = graph,
                 .ode = ode,
                 .length = vm_placeholder(graph, shape, ode->size + VM_TRIAL_LENGTH),
@@ -125,7 +126,7 @@ vm_program vm_trial_step(vm_graph *graph, const vm_ode *ode, vm_shape shape) {
     for (size_t stage = 0; stage < STAGES; stage++) {
         if (stage > 0)
             place_stage(&s, stage);
-        derive_stage(&s, stage, ode_nodes);
+        derive_stage(&s, stage);
     }
     vm_node **outputs = VM_NEW(graph->arena, vm_node *, ode->size + VM_TRIAL_OUTPUTS);
     for (size_t k = 0; k < ode->size; k++)
